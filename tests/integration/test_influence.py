@@ -166,7 +166,7 @@ def test_bad_input_is_explained(project, db, cypher):
     ]:
         with pytest.raises(CoterieError, match=message):
             db.influence.seeds(name, k, **options)
-    with pytest.raises(CoterieError, match="sum to at most 1"):
+    with pytest.raises(CoterieError, match=r"sum to 1.2; see the relationships"):
         db.index.estimate(name, "influence", model="LT")
     with pytest.raises(Neo4jError, match="cannot be compared"):
         cypher(

@@ -18,6 +18,7 @@ from coterie_loaders.readers.gml import read_gml
 from coterie_loaders.readers.graphml import read_graphml
 from coterie_loaders.readers.matrix_market import read_matrix_market
 from coterie_loaders.readers.pajek import read_pajek
+from coterie_loaders.readers.parquet import read_parquet
 from coterie_loaders.readers.text import check_lines, numbered_lines, to_utf8
 from coterie_loaders.readers.workbook import read_workbook
 from coterie_loaders.report import SourceReport
@@ -87,7 +88,7 @@ def _read_file(file: File, options: Options, as_nodes: bool) -> list[Table]:
     if format_name == "xlsx" or data.startswith(b"PK\x03\x04"):
         return read_workbook(data, source, options, as_nodes)
     if format_name == "parquet" or re.match(rb"PAR1[\x00-\x19]", data):
-        return memory.read_parquet(data, source, options, as_nodes)
+        return read_parquet(data, source, options, as_nodes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise LoadError(f"{file.name} is an old or encrypted workbook. Save it as xlsx or CSV.")
     data = to_utf8(data, options.encoding, source)

@@ -34,7 +34,7 @@ def read_matrix_market(data: bytes, source: SourceReport, options: Options) -> l
             f"found {shown(text)}. For a plain edge list, pass --format table."
         )
     height, width, *stated = map(int, text.split())
-    check_node_count(max(height, width), source)
+    limits.check_node_count(max(height, width), source.name)
     source.undirected = bool({"symmetric", "hermitian"} & set(banner))
     names = ["weight", "imaginary"] if "complex" in banner else ["weight"]
     # Network Repository has `pattern` files with weights, and the reverse.
@@ -71,7 +71,7 @@ def read_matrix_market(data: bytes, source: SourceReport, options: Options) -> l
 def matrix_tables(edges: Table, shape: tuple[int, int], first: int) -> list[Table]:
     """Every row and column is a node, even without entries. A rectangle has two sides."""
     source = edges.source
-    check_node_count(max(shape), source)
+    limits.check_node_count(max(shape), source.name)
     sides = [pa.chunked_array([np.arange(first, first + size)]) for size in shape]
     if shape[0] == shape[1]:
         sides.pop()
@@ -80,14 +80,6 @@ def matrix_tables(edges: Table, shape: tuple[int, int], first: int) -> list[Tabl
         edges.keys = [prefixed("row", edges.keys[0]), prefixed("column", edges.keys[1])]
         source.note(f"The matrix is not square: keys are row{first}, column{first}, ...")
     return [*(Table(source, np.ones(len(keys), np.uint32), [keys]) for keys in sides), edges]
-
-
-def check_node_count(count: int, source: SourceReport) -> None:
-    if count > limits.UNLISTED_NODES:
-        raise LoadError(
-            f"{source.name} declares {count:,} nodes, past the limit of "
-            f"{limits.UNLISTED_NODES:,}. Correct its size, or load it as an edge list."
-        )
 
 
 def _positions(table: Table, text: pa.ChunkedArray, size: int) -> np.ndarray:

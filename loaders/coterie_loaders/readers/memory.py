@@ -1,14 +1,11 @@
-"""Sources that come with types: pandas frames, Parquet, NetworkX graphs and SciPy matrices."""
+"""Python objects, which come with types: pandas frames, NetworkX graphs and SciPy matrices."""
 
-import io
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from coterie_loaders import limits
 from coterie_loaders.cells.storable import storable_values
 from coterie_loaders.errors import LoadError
 from coterie_loaders.options import Options
@@ -36,27 +33,6 @@ def read_frame(
     columns = [_values(frame.iloc[:, at], name, source) for at, name in enumerate(names)]
     lines = np.arange(1, len(frame) + 1, dtype=np.uint32)
     return [build_table(source, None if numbered else names, columns, lines, options, as_nodes)]
-
-
-def read_parquet(
-    data: bytes, source: SourceReport, options: Options, as_nodes: bool
-) -> list[Table]:
-    source.format = "Parquet"
-    try:
-        file = pq.ParquetFile(io.BytesIO(data))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        cells = file.metadata.num_rows * file.metadata.num_columns
-        if max(sum(group.total_byte_size for group in groups), 8 * cells) > limits.FILE_BYTES:
-            raise LoadError(
-                f"{source.name} holds more than the limit of {limits.FILE_BYTES // 2**20:,} MB. "
-                "Split it."
-            )
-        table = file.read()
-        table.validate(full=True)
-        frame = table.to_pandas(types_mapper=pd.ArrowDtype)
-        return read_frame(frame, source, options, as_nodes)
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, OverflowError) as error:
-        raise LoadError(f"{source.name} is damaged Parquet ({error}). Export it again.") from None
 
 
 def read_networkx(graph: Any, source: SourceReport, options: Options) -> list[Table]:

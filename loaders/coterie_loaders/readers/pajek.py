@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from coterie_loaders import limits
 from coterie_loaders.cells.numbers import is_number, parse_number
 from coterie_loaders.errors import LoadError, shown
 from coterie_loaders.keys import key_column
 from coterie_loaders.options import Options
-from coterie_loaders.readers.matrix_market import check_node_count
 from coterie_loaders.readers.records import GraphRecords
 from coterie_loaders.readers.text import numbered_lines
 from coterie_loaders.report import SourceReport
@@ -66,7 +66,7 @@ class _Reader:
             if not sizes:
                 raise LoadError(f"{place}: *Vertices needs the number of vertices. Add it.")
             self.count, self.first_mode = sizes[0], sum(sizes[1:])
-            check_node_count(self.count, self.source)
+            limits.check_node_count(self.count, self.source.name)
         elif name in _LINK_SECTIONS:
             if self.count is None:
                 raise LoadError(f"{place}: no *Vertices line comes before this one. Add it.")

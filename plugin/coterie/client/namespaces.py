@@ -1,4 +1,4 @@
-"""One method for each procedure. `docs/reference.md` lists their options."""
+"""One method for each procedure. `docs/options.md` lists their options."""
 
 from collections.abc import Iterable
 from typing import Any, Protocol

@@ -9,6 +9,7 @@ from coterie.engine.catalog import Catalog, Entry, find_entry
 from coterie.engine.freshness import Freshness
 from coterie.engine.jobs import Cluster, Job, Jobs, JobWork
 from coterie.engine.memory import Budget, Claim
+from coterie.engine.options import ThreadOptions
 from coterie.engine.snapshot import Projection, Snapshot, pull_snapshot
 from coterie.engine.watches import Counts, Watches
 from coterie.store.database import Database
@@ -78,7 +79,7 @@ class Call:
             self._remember_job = remember
         return self._job
 
-    def work(self, job: Job, options: object) -> JobWork:
+    def work(self, job: Job, options: ThreadOptions) -> JobWork:
         return JobWork(job, self.claim, options, self.services.cluster)
 
     def changes_since(self, entry: Entry) -> int | None:

@@ -54,8 +54,8 @@ def list_indexes(call: Call, graph_name: GraphName | None) -> list[ListedIndex]:
 def estimate(call: Call, graph_name: GraphName, kind: str, configuration: Any) -> list[Estimate]:
     declared = find_kind(kind)
     options = parse_options(declared.options, configuration)
-    graph = GraphView(call, call.entry(graph_name)).arrays
-    return [Estimate(*(min(int(size), 2**63 - 1) for size in declared.estimate(graph, options)))]
+    sizes = declared.estimate(GraphView(call, call.entry(graph_name)).snapshot, options)
+    return [Estimate(*(min(int(size), 2**63 - 1) for size in sizes))]
 
 
 @operation("index.verify")

@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
-from coterie.algorithms.work import CORES, Work
+from coterie.algorithms.work import Work
 from coterie.engine.memory import Claim
+from coterie.engine.options import BuildOptions, EngineOptions, ThreadOptions
 from coterie.errors import CancelledError, InputError, NotFoundError
 from coterie.rows import JobStatus
 
@@ -95,10 +96,12 @@ class Jobs:
 class JobWork(Work):
     """Ties an algorithm to the current phase of a job, to its memory and to its engine."""
 
-    def __init__(self, job: Job, claim: Claim, options: object, cluster: Cluster | None) -> None:
-        threads = min(getattr(options, "concurrency", None) or CORES, CORES)
-        super().__init__(threads, min(getattr(options, "memory_limit", None) or 2**62, claim.limit))
-        on_spark = getattr(options, "engine", "local") == "spark"
+    def __init__(
+        self, job: Job, claim: Claim, options: ThreadOptions, cluster: Cluster | None
+    ) -> None:
+        own_limit = options.memory_limit if isinstance(options, BuildOptions) else None
+        super().__init__(options.threads, min(own_limit or claim.limit, claim.limit))
+        on_spark = isinstance(options, EngineOptions) and options.engine == "spark"
         if on_spark and cluster is None:
             raise InputError(
                 "engine: 'spark' needs a Spark master. Install the extra `spark`, then start with "

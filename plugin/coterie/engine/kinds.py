@@ -38,7 +38,7 @@ class IndexKind(Generic[Index, Settings]):
     options: type[Settings]
     build: Callable[[Snapshot, Settings, Work], Index]
     check: Callable[[Index, Graph], None]  # raises StorageError
-    estimate: Callable[[Graph, Settings], tuple[int, int]]
+    estimate: Callable[[Snapshot, Settings], tuple[int, int]]
     statistics: Callable[[Index], dict[str, Any]]
     browsable: Callable[[Index, Settings], Layer] | None = None
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from coterie.algorithms.work import CORES
 from coterie.errors import InputError, suggest
 from coterie.rows import camel_case
 
@@ -44,6 +45,10 @@ class ThreadOptions(Options):
         None, ge=1, description="The most threads to use; by default, one for each core."
     )
 
+    @property
+    def threads(self) -> int:
+        return min(self.concurrency or CORES, CORES)
+
 
 class EngineOptions(ThreadOptions):
     engine: Literal["local", "spark"] = Field("local", description="Where the heavy stage runs.")
@@ -51,6 +56,10 @@ class EngineOptions(ThreadOptions):
 
 class RandomOptions(Options):
     random_seed: int = Field(0, description="One seed always gives the same answer.")
+
+
+class ModelOptions(RandomOptions):
+    model: Model = Field("IC", description="Independent cascade, or linear threshold.")
 
 
 class BuildOptions(ThreadOptions):

@@ -15,7 +15,7 @@ from coterie.engine.call import Call
 from coterie.engine.catalog import Entry, literal
 from coterie.engine.columns import Column, ColumnFeed
 from coterie.engine.kinds import Index, IndexKind, Settings
-from coterie.engine.options import LONGEST_LIST, Model, parse_options
+from coterie.engine.options import LONGEST_LIST, Model, ThreadOptions, parse_options
 from coterie.engine.packing import assemble
 from coterie.engine.snapshot import Snapshot, unpack_snapshot
 from coterie.errors import InputError, NotFoundError, StorageError, suggest
@@ -104,7 +104,7 @@ class GraphView:
             )
         return column
 
-    def work(self, options: object) -> Work:
+    def work(self, options: ThreadOptions) -> Work:
         """Threads, memory and engine as the options say. The call shows in `job.list` from now."""
         job = self._call.job(self.name, remember=False)
         job.phase("compute", 1)

@@ -23,19 +23,18 @@ from coterie.algorithms.characteristic.search import (
     search_with_attribute,
 )
 from coterie.algorithms.characteristic.tallies import Sampling
-from coterie.algorithms.work import CORES, Work
+from coterie.algorithms.work import Work
 from coterie.engine.conditions import Condition, select
 from coterie.engine.kinds import IndexKind, Layer
 from coterie.engine.operation import operation
-from coterie.engine.options import BuildOptions, EngineOptions, Model, QueryOptions, RandomOptions
+from coterie.engine.options import BuildOptions, EngineOptions, ModelOptions, QueryOptions
 from coterie.engine.snapshot import Snapshot
 from coterie.engine.view import GraphView
 from coterie.rows import CharacteristicCommunity
 from coterie.store.browsable import Communities
 
 
-class HierarchyOptions(RandomOptions, EngineOptions, BuildOptions):
-    model: Model = Field("IC", description="Independent cascade, or linear threshold.")
+class HierarchyOptions(ModelOptions, EngineOptions, BuildOptions):
     samples_per_node: int = Field(
         100, ge=1, le=100_000, description="More samples tell closer influences apart."
     )
@@ -66,6 +65,12 @@ def _build(snapshot: Snapshot, options: HierarchyOptions, work: Work) -> Hierarc
     return build_hierarchy_index(snapshot.graph, sampling, options.max_rank, work)
 
 
+def _estimate(snapshot: Snapshot, options: HierarchyOptions) -> tuple[int, int]:
+    return estimate_hierarchy_index(
+        snapshot.graph, options.samples_per_node, options.max_rank, options.threads
+    )
+
+
 def _statistics(index: HierarchyIndex) -> dict[str, Any]:
     return {
         "communityCount": len(index.hierarchy.parent),
@@ -87,9 +92,7 @@ HIERARCHY = IndexKind(
     options=HierarchyOptions,
     build=_build,
     check=check_hierarchy_index,
-    estimate=lambda graph, options: estimate_hierarchy_index(
-        graph, options.samples_per_node, options.max_rank, min(options.concurrency or CORES, CORES)
-    ),
+    estimate=_estimate,
     statistics=_statistics,
     browsable=_layer,
 )

@@ -77,7 +77,7 @@ TRUSS = IndexKind(
     options=TrussOptions,
     build=lambda snapshot, _, work: truss.build_truss_index(snapshot.graph, work),
     check=truss.check_truss_index,
-    estimate=lambda graph, _: truss.estimate_truss_index(graph),
+    estimate=lambda snapshot, _: truss.estimate_truss_index(snapshot.graph),
     statistics=_truss_statistics,
     browsable=_truss_layer,
 )
@@ -88,7 +88,7 @@ CLIQUE = IndexKind(
     options=CliqueOptions,
     build=lambda snapshot, _, work: clique.build_clique_index(snapshot.graph, work),
     check=clique.check_clique_index,
-    estimate=lambda graph, _: clique.estimate_clique_index(graph),
+    estimate=lambda snapshot, _: clique.estimate_clique_index(snapshot.graph),
     statistics=_clique_statistics,
     browsable=lambda index, _: Layer(_browsable(index.tree), {"clique": index.tree.innermost}),
 )

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from coterie.algorithms.arrays import Int32s, row_count
-from coterie.algorithms.cascade import OverweightError, prepare_cascade
 from coterie.algorithms.graph import Graph
 from coterie.algorithms.influence.index import (
     SampleIndex,
@@ -33,19 +32,14 @@ from coterie.engine.operation import operation
 from coterie.engine.options import (
     BuildOptions,
     EngineOptions,
-    Model,
+    ModelOptions,
     QueryOptions,
-    RandomOptions,
     ThreadOptions,
 )
 from coterie.engine.snapshot import Snapshot
 from coterie.engine.view import GraphView, Nodes
-from coterie.errors import InputError, MemoryLimitError
+from coterie.errors import MemoryLimitError
 from coterie.rows import Seed, Spread
-
-
-class ModelOptions(RandomOptions):
-    model: Model = Field("IC", description="Independent cascade or linear threshold.")
 
 
 class SampleOptions(ModelOptions, EngineOptions, BuildOptions):
@@ -95,15 +89,9 @@ def _build(snapshot: Snapshot, options: SampleOptions, work: Work) -> SampleInde
     return build_index(cascade, options.per_node(snapshot.graph), options.random_seed, work)
 
 
-def _estimate(graph: Graph, options: SampleOptions) -> tuple[int, int]:
-    try:
-        cascade = prepare_cascade(graph, linear=options.model == "LT")
-    except OverweightError as error:
-        raise InputError(
-            f"Under linear threshold the weights into a node sum to at most 1, not "
-            f"{error.total:.4g}. index.build names the relationships; or use model 'IC'."
-        ) from None
-    return estimate_index(cascade, options.per_node(graph), Work())
+def _estimate(snapshot: Snapshot, options: SampleOptions) -> tuple[int, int]:
+    cascade, per_node = snapshot.cascade(options.model), options.per_node(snapshot.graph)
+    return estimate_index(cascade, per_node, Work(options.threads))
 
 
 def _statistics(index: SampleIndex) -> dict[str, Any]:
