@@ -20,6 +20,7 @@ from bench.datasets import read_graph, read_table
 from bench.harness import measure, peer_program, print_table
 from coterie.algorithms.arrays import Csr, Floats, Int32s, Int64s
 from coterie.algorithms.cascade import prepare_cascade
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.index import HierarchyIndex, build_hierarchy_index
 from coterie.algorithms.characteristic.ranks import rank_along
 from coterie.algorithms.characteristic.search import (
@@ -31,7 +32,6 @@ from coterie.algorithms.characteristic.search import (
     nest_chain,
     search_with_attribute,
 )
-from coterie.algorithms.characteristic.tallies import Sampling
 from coterie.algorithms.community_tree import communities_holding, members_of
 from coterie.algorithms.graph import Graph
 from coterie.algorithms.truss import build_truss_index

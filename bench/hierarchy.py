@@ -19,9 +19,9 @@ from bench.datasets import read_graph
 from bench.harness import in_fresh_process, measure, peer_program, print_table
 from coterie.algorithms.arrays import row_of_each_item
 from coterie.algorithms.cascade import prepare_cascade
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import cluster
 from coterie.algorithms.characteristic.index import build_hierarchy_index
-from coterie.algorithms.characteristic.tallies import Sampling
 from coterie.algorithms.graph import Graph, build_graph
 from coterie.algorithms.work import Work
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 from bench import datasets
+from coterie.algorithms.cascade import draw_live_arcs
 from coterie.algorithms.graph import build_graph
 
 
@@ -43,3 +44,10 @@ def random_networks(draw, max_nodes=24, directed=False):
         members = random.choice(count, random.integers(3, min(count, 7) + 1), replace=False)
         network.add_edges_from(nx.complete_graph(members.tolist()).edges)
     return network
+
+
+def live_sources(cascade, world, node):
+    """The sources of a node's live in-arcs in one world."""
+    live = np.empty(len(cascade.offsets), np.int64)
+    count = draw_live_arcs(cascade, np.uint64(world), node, live, 0, cascade.offsets[node])
+    return cascade.sources[live[:count]].tolist()

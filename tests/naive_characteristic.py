@@ -5,9 +5,8 @@ from fractions import Fraction
 from itertools import combinations, product
 from math import prod
 
-import numpy as np
-
-from coterie.algorithms.cascade import draw_live_sources, world_of
+from coterie.algorithms.cascade import world_of
+from tests.graphs import live_sources
 
 
 def average_linkage(network, marked=(), weight=1):
@@ -29,10 +28,10 @@ def average_linkage(network, marked=(), weight=1):
         owner.update(dict.fromkeys(left | right, left | right))
 
 
-def reaching(source, live_sources, community):
+def reaching(source, sources_of, community):
     found, pending = {source}, [source]
     while pending:
-        new = (set(live_sources[pending.pop()]) & community) - found
+        new = (set(sources_of[pending.pop()]) & community) - found
         found |= new
         pending.extend(new)
     return found
@@ -40,14 +39,10 @@ def reaching(source, live_sources, community):
 
 def draw_worlds(node_count, sampling):
     """For each source, the live in-arcs of every node in each of its samples."""
-    live = np.empty(node_count, np.int32)
 
     def world(source, number):
-        stream = np.uint64(world_of(sampling.seed, source, number))
-        return [
-            live[: draw_live_sources(sampling.cascade, stream, node, live)].tolist()
-            for node in range(node_count)
-        ]
+        stream = world_of(sampling.seed, source, number)
+        return [live_sources(sampling.cascade, stream, node) for node in range(node_count)]
 
     return [[world(node, at) for at in range(sampling.per_node)] for node in range(node_count)]
 
@@ -107,8 +102,8 @@ def exact_influence(network, community, linear):
         choices.append(options)
     influence = Counter()
     for world in product(*choices):
-        live_sources = {node: live for node, (live, _) in zip(community, world, strict=True)}
+        sources_of = {node: live for node, (live, _) in zip(community, world, strict=True)}
         for source in community:
-            for node in reaching(source, live_sources, community):
+            for node in reaching(source, sources_of, community):
                 influence[node] += prod(chance for _, chance in world)
     return influence

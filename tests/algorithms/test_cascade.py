@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from coterie.algorithms.cascade import OverweightError, draw_live_sources, prepare_cascade, world_of
+from coterie.algorithms.cascade import OverweightError, prepare_cascade, world_of
 from coterie.algorithms.graph import build_graph
+from tests.graphs import live_sources
 from tests.naive_influence import live_source_chances
 
 DRAWS = 6000
@@ -19,10 +20,9 @@ def star(degree, probabilities=None):
 
 
 def draws(graph, linear, node=0):
-    cascade, live = prepare_cascade(graph, linear), np.empty(graph.node_count - 1, np.int32)
+    cascade = prepare_cascade(graph, linear)
     for number in range(DRAWS):
-        count = draw_live_sources(cascade, np.uint64(world_of(7, node, number)), node, live)
-        yield tuple(sorted(live[:count].tolist()))
+        yield tuple(sorted(live_sources(cascade, world_of(7, node, number), node)))
 
 
 @pytest.mark.parametrize(

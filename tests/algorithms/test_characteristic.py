@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from coterie.algorithms.cascade import prepare_cascade
 from coterie.algorithms.characteristic import tallies
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
@@ -37,7 +38,7 @@ from coterie.algorithms.characteristic.search import (
     search,
     search_with_attribute,
 )
-from coterie.algorithms.characteristic.tallies import Sampling, tally
+from coterie.algorithms.characteristic.tallies import tally
 from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests import naive_characteristic as naive

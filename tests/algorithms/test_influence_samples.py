@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.algorithms.arrays import Csr, row, row_count
-from coterie.algorithms.cascade import draw_live_sources, prepare_cascade, world_of
+from coterie.algorithms.cascade import prepare_cascade, world_of
 from coterie.algorithms.influence.coverage import count_first_reached, cover_greedily
 from coterie.algorithms.influence.index import (
     build_index,
@@ -23,7 +23,7 @@ from coterie.algorithms.influence.index import (
 from coterie.algorithms.influence.reverse_search import search_backwards
 from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError, StorageError
-from tests.graphs import from_networkx, random_networks
+from tests.graphs import from_networkx, live_sources, random_networks
 
 GRAPH = from_networkx(nx.powerlaw_cluster_graph(300, 3, 0.3, seed=1))
 CASCADE = prepare_cascade(GRAPH, linear=False)
@@ -51,12 +51,9 @@ def test_a_sample_is_what_reaches_its_start_in_its_world(network, linear):
     starts = np.repeat(np.arange(len(network), dtype=np.int32), 4)
     samples = search_backwards(cascade, np.uint64(7), starts, np.arange(len(starts)))
     assert row_count(samples) == len(starts)
-    live = np.empty(len(network), np.int32)
     for number, start in enumerate(starts.tolist()):
-        world = np.uint64(world_of(7, start, number))
-        backwards = nx.DiGraph(
-            {v: live[: draw_live_sources(cascade, world, v, live)].tolist() for v in network}
-        )
+        world = world_of(7, start, number)
+        backwards = nx.DiGraph({v: live_sources(cascade, world, v) for v in network})
         assert sorted(row(samples, number)) == sorted({start} | nx.descendants(backwards, start))
 
 

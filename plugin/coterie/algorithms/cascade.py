@@ -72,17 +72,8 @@ def world_of(seed: np.uint64 | int, start: int, number: int) -> np.uint64:
 
 
 @inlined
-def draw_live_sources(cascade: Cascade, world: np.uint64, node: int, live: Int32s) -> int:
-    """Write the sources of `node`'s live in-arcs to `live`, and return how many there are."""
-    count = draw_live_arcs(cascade, world, node, live, 0, 0)
-    for at in range(count):
-        live[at] = cascade.sources[cascade.offsets[node] + live[at]]
-    return count
-
-
-@inlined
 def draw_live_arcs(
-    cascade: Cascade, world: np.uint64, node: int, live: Int32s | Int64s, count: int, base: int
+    cascade: Cascade, world: np.uint64, node: int, live: Int64s, count: int, base: int
 ) -> int:
     """Append to `live[:count]` each live in-arc's place in `node`'s row, plus `base`.
 

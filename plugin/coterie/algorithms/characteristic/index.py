@@ -12,6 +12,7 @@ from coterie.algorithms.arrays import (
     check_range,
     row_of_each_item,
 )
+from coterie.algorithms.characteristic.finds import LANE_BYTES_PER_FIND, Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     check_hierarchy,
@@ -20,7 +21,7 @@ from coterie.algorithms.characteristic.hierarchy import (
 )
 from coterie.algorithms.characteristic.linkage import linkage_bytes
 from coterie.algorithms.characteristic.ranks import Leads, find_leads, standings_bytes
-from coterie.algorithms.characteristic.tallies import BYTES_PER_TALLY, FINDS_PER_CHUNK, Sampling
+from coterie.algorithms.characteristic.tallies import BYTES_PER_TALLY, FINDS_PER_CHUNK
 from coterie.algorithms.graph import Graph
 from coterie.algorithms.work import Work
 
@@ -61,6 +62,7 @@ def estimate_hierarchy_index(
     in_flight = 2 * threads * (FINDS_PER_CHUNK + 2 * count)
     tallies = min(count * count, 2 * count * samples_per_node + in_flight)
     most = standings_bytes(count, min(max_rank, count)) + BYTES_PER_TALLY * tallies
+    most += threads * LANE_BYTES_PER_FIND * count
     return max(clustering, ranking), max(clustering, ranking, most)
 
 

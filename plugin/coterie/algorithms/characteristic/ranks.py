@@ -16,8 +16,9 @@ import numpy as np
 
 from coterie.algorithms.arrays import Csr, Int32s, Int64s, group_by
 from coterie.algorithms.characteristic.ancestors import Nesting
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import Hierarchy, nest_all
-from coterie.algorithms.characteristic.tallies import Completed, Sampling, tally
+from coterie.algorithms.characteristic.tallies import Completed, tally
 from coterie.algorithms.kernel import borrowing, kernel
 from coterie.algorithms.work import Work
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from coterie.algorithms.arrays import Csr, Flags, Int32s, Int64s, row_count
 from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor, nest
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
@@ -27,7 +28,6 @@ from coterie.algorithms.characteristic.hierarchy import (
 from coterie.algorithms.characteristic.index import HierarchyIndex
 from coterie.algorithms.characteristic.linkage import Emphasis
 from coterie.algorithms.characteristic.ranks import rank_along
-from coterie.algorithms.characteristic.tallies import Sampling
 from coterie.algorithms.graph import Graph
 from coterie.algorithms.kernel import borrowing, kernel
 from coterie.algorithms.work import Work

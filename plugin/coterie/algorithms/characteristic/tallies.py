@@ -1,10 +1,8 @@
 """Influence inside every one of some nested communities, from one pass over shared samples.
 
-A sample is a world and a source node. A node's influence in a community is the number of samples
-with a source in there whose source it reaches without leaving it, divided by the samples a node.
-What holds in a community holds in all that enclose it. So a sample is searched backwards from its
-source, innermost community first, and a node is tallied once, in the community where it is first
-found (the paper's hierarchy-first search). Live arcs are drawn as the search needs them.
+A node's influence in a community is the number of samples with a source in there whose source it
+reaches without leaving it, divided by the samples a node. What holds in a community holds in all
+that enclose it, so a node is tallied once, in the community where a sample first finds it.
 
 Sources are taken from the last position to the first, which completes the communities in falling
 order of number, children before parents. Tallies are handed on as soon as their community is
@@ -18,20 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.algorithms.arrays import Int32s, Int64s
-from coterie.algorithms.cascade import Cascade, draw_live_sources, world_of
-from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor
-from coterie.algorithms.kernel import borrowing, inlined, kernel
+from coterie.algorithms.characteristic.ancestors import Nesting
+from coterie.algorithms.characteristic.finds import LANE_BYTES_PER_FIND, Sampling, search_samples
+from coterie.algorithms.kernel import kernel
+from coterie.algorithms.prefetch import prefetch
 from coterie.algorithms.work import Work
 
 FINDS_PER_CHUNK = 2**20
 BYTES_PER_TALLY = 48  # 16, and the copies that summing makes
 _PILOT_SAMPLES = 128
-
-
-class Sampling(NamedTuple):
-    cascade: Cascade
-    per_node: int
-    seed: int
+_LARGEST_OVER_MEAN = 100  # of samples' sizes, about
 
 
 class Tallies(NamedTuple):
@@ -54,9 +48,9 @@ def tally(nesting: Nesting, sampling: Sampling, work: Work, held: int = 0) -> It
     """Every community's tallies, children first. The caller holds `held` bytes meanwhile."""
     size, stop = len(nesting.nodes), len(nesting.start)
     total = size * sampling.per_node
-    step, finds = _plan_chunks(nesting, sampling, work.threads)
+    step, chunk_bytes = _plan_chunks(nesting, sampling, work.threads)
     chunks = range(0, total, step)
-    held += BYTES_PER_TALLY * finds * min(work.threads, len(chunks))
+    held += chunk_bytes * min(work.threads, len(chunks))
     parts: list[Tallies] = []
     kept = 0
     drawn = work.distribute(_tally_chunk, (nesting, sampling, step), chunks)
@@ -76,103 +70,33 @@ def tally(nesting: Nesting, sampling: Sampling, work: Work, held: int = 0) -> It
 
 
 def _plan_chunks(nesting: Nesting, sampling: Sampling, threads: int) -> tuple[int, int]:
-    """A chunk's samples and its likely finds. A sample may find one node or all, so try a few."""
+    """A chunk's samples and its likely bytes. A sample may find one node or all, so try a few."""
     size = len(nesting.nodes)
     total = size * sampling.per_node
     if total * size <= FINDS_PER_CHUNK:
-        return max(total, 1), total
-    stride = max(total // _PILOT_SAMPLES, 1)
-    following, finds = _search(nesting, sampling, 0, total, stride)
-    finds_each = len(finds.samples) / (following // stride)
+        return max(total, 1), BYTES_PER_TALLY * total
+    tried = range(0, total, max(total // _PILOT_SAMPLES, 1))
+    pilot = next(search_samples(nesting, sampling, tried, FINDS_PER_CHUNK))
+    finds_each = len(pilot.position) / max(pilot.ended, 1)
     shared_evenly = max(total * finds_each / (2 * threads), FINDS_PER_CHUNK / 16)
     wanted = min(shared_evenly, max(FINDS_PER_CHUNK, size), total * finds_each)
-    return math.ceil(wanted / finds_each), int(wanted)
+    in_lanes = LANE_BYTES_PER_FIND * min(size, _LARGEST_OVER_MEAN * finds_each)
+    return math.ceil(wanted / finds_each), int(BYTES_PER_TALLY * wanted + in_lanes)
 
 
 def _tally_chunk(shared: tuple[Nesting, Sampling, int], sample: int) -> Tallies:
     nesting, sampling, step = shared
     stop = min(sample + step, len(nesting.nodes) * sampling.per_node)
     parts: list[Tallies] = []
-    while sample < stop:
-        sample, finds = _search(nesting, sampling, sample, stop, 1)
-        parts = [_summed([*parts, finds], nesting)]
+    for finds in search_samples(nesting, sampling, range(sample, stop), 2 * FINDS_PER_CHUNK):
+        ones = np.ones(len(finds.position), np.int64)
+        parts = [_summed([*parts, Tallies(finds.community, finds.position, ones)], nesting)]
     return parts[0]
 
 
 def _summed(parts: list[Tallies], nesting: Nesting) -> Tallies:
     joined = Tallies(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
     return _sum_by_community(joined, len(nesting.start), len(nesting.nodes))
-
-
-def _search(
-    nesting: Nesting, sampling: Sampling, sample: int, stop: int, stride: int
-) -> tuple[int, Tallies]:
-    """Search samples until about a chunk's worth is found; return the next one and the finds."""
-    size = len(nesting.nodes)
-    room = min(FINDS_PER_CHUNK + 2 * size, (stop - sample) * size)
-    communities, positions = np.empty((2, room), np.int32)
-    live = np.empty(len(nesting.position), np.int32)
-    scratch = np.zeros(size, np.int32), live, np.empty(size, np.int64)
-    sample, found = _search_into(
-        nesting, sampling, sample, stop, stride, communities, positions, scratch
-    )
-    return sample, Tallies(communities[:found], positions[:found], np.ones(found, np.int64))
-
-
-@borrowing
-def _search_into(
-    nesting: Nesting,
-    sampling: Sampling,
-    sample: int,
-    stop: int,
-    stride: int,
-    communities: Int32s,
-    positions: Int32s,
-    scratch: tuple[Int32s, Int32s, Int64s],
-) -> tuple[int, int]:
-    size, cascade, (seen, live, queue) = len(nesting.nodes), sampling.cascade, scratch
-    found = visit = 0
-    while sample < stop and found + size <= len(positions):
-        source = size - 1 - sample // sampling.per_node
-        world = world_of(sampling.seed, nesting.nodes[source], sample % sampling.per_node)
-        visit += 1
-        seen[source] = visit
-        queue[0], queued = (np.int64(nesting.innermost[source]) << 32) | source, 1
-        while queued > 0:
-            community, position = queue[0] >> 32, queue[0] & 0xFFFFFFFF
-            queued -= 1
-            _replace_top(queue, queued, queue[queued])
-            communities[found], positions[found] = community, position
-            found += 1
-            for arc in range(draw_live_sources(cascade, world, nesting.nodes[position], live)):
-                reached = nesting.position[live[arc]]
-                if reached >= 0 and seen[reached] != visit:
-                    seen[reached] = visit
-                    around = min(community, common_ancestor(nesting, source, reached))
-                    _push(queue, queued, (around << 32) | reached)
-                    queued += 1
-        sample += stride
-    return sample, found
-
-
-@inlined
-def _push(heap: Int64s, at: int, value: int) -> None:
-    while at > 0 and heap[(at - 1) >> 1] < value:
-        heap[at] = heap[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    heap[at] = value
-
-
-@inlined
-def _replace_top(heap: Int64s, length: int, value: int) -> None:
-    at = 0
-    while 2 * at + 1 < length:
-        child = 2 * at + 1
-        child += child + 1 < length and heap[child + 1] > heap[child]
-        if heap[child] <= value:
-            break
-        heap[at], at = heap[child], child
-    heap[at] = value
 
 
 @kernel
@@ -197,6 +121,7 @@ def _sum_by_community(tallies: Tallies, communities: int, size: int) -> Tallies:
         first = kept
         while entry < cursor[community]:
             position = positions[entry]
+            prefetch(latest, positions[min(entry + 16, count - 1)])
             if latest[position] > first:
                 samples[latest[position] - 1] += samples[entry]
             else:

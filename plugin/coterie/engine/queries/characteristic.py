@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import height, last_ids
 from coterie.algorithms.characteristic.index import (
     HierarchyIndex,
@@ -22,7 +23,6 @@ from coterie.algorithms.characteristic.search import (
     search,
     search_with_attribute,
 )
-from coterie.algorithms.characteristic.tallies import Sampling
 from coterie.algorithms.work import Work
 from coterie.engine.conditions import Condition, select
 from coterie.engine.kinds import IndexKind, Layer
