@@ -1,8 +1,9 @@
-"""Cuts a graph into batches, and runs them two at a time without their waiting for each other.
+"""Cuts a graph into batches, and runs them two at a time so that they seldom wait for each other.
 
 Creating a relationship locks its nodes. So the nodes are cut into four groups, and the edges
 between groups are paired off like the games of a tournament: in each of three rounds, two lanes
-of batches share no node.
+of batches share no node. They may still meet at a relationship of an earlier round, and then the
+driver repeats one of them.
 """
 
 import threading
@@ -16,7 +17,8 @@ from coterie_loaders.table import Values
 
 Batch = TypeVar("Batch")
 
-BATCH_CELLS = 100_000  # keys and values in one transaction
+# Keys and values in one transaction. The state of a larger one outgrows the server's caches.
+BATCH_CELLS = 20_000
 _BATCH_BYTES = 16 * 2**20
 # The lane of an edge, by the groups of its ends. Lanes 0 and 1 make a round, then 2 and 3, ...
 _LANES = np.array([[0, 0, 2, 4], [0, 0, 5, 3], [2, 5, 1, 1], [4, 3, 1, 1]], np.uint8)
@@ -55,9 +57,8 @@ def rounds(
         yield [cut(rows, size)]
         return
     sample = rows[:: max(len(rows) // 10_000, 1)]
-    bounds = np.quantile(np.r_[sources[sample], targets[sample]], [0.25, 0.5, 0.75]).astype(
-        np.int32
-    )
+    quartiles = np.quantile(np.r_[sources[sample], targets[sample]], [0.25, 0.5, 0.75])
+    bounds = quartiles.astype(np.int32)
     groups = [bounds.searchsorted(ends[rows]).astype(np.uint8) for ends in (sources, targets)]
     lanes = _LANES[groups[0], groups[1]]
     for first in range(0, 6, 2):

@@ -28,6 +28,8 @@ from coterie_loaders.table import Values
 
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size
 
+MANY_NODES = 50_000
+
 
 class Writer:
     """Counts in `report` what it writes."""
@@ -47,10 +49,18 @@ class Writer:
         for nodes in graph.nodes:
             if nodes.label in occupied:
                 adopt_key_type(database, nodes, self.report.key)
+        # Neo4j fills a new index several times faster than it checks each node against one.
+        indexed_late = {each.label for each in graph.nodes if len(each.keys) >= MANY_NODES}
+        indexed_late -= occupied
         for nodes in graph.nodes:
-            ensure_unique_keys(database, nodes.label, self.report.key)
+            if nodes.label not in indexed_late:
+                ensure_unique_keys(database, nodes.label, self.report.key)
         for nodes in graph.nodes:
             self._write_nodes(nodes, merge=nodes.label in occupied)
+            if nodes.label in indexed_late:
+                ensure_unique_keys(database, nodes.label, self.report.key)
+        for nodes in graph.nodes:
+            self._add_further_labels(nodes)
         for edges in graph.edges:
             rows = np.argsort(edges.sources, kind="stable").astype(np.uint32)
             size = batches.batch_rows(edges.properties)
@@ -88,6 +98,8 @@ class Writer:
             self.element_ids[nodes.label] = pa.concat_arrays(
                 [element_ids[rows[0]] for rows in parts]
             )
+
+    def _add_further_labels(self, nodes: Nodes) -> None:
         for label, numbers in nodes.further_labels.items():
             for rows in batches.cut(numbers, batches.batch_rows({})):
                 self.database.run(

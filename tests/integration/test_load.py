@@ -18,7 +18,7 @@ import pytest
 from neo4j.spatial import CartesianPoint, WGS84Point
 
 from coterie.store.database import quote
-from coterie_loaders import BadRowsError, LoadError, batches, load
+from coterie_loaders import BadRowsError, LoadError, batches, load, writer
 from tests.graphs import shared_file
 
 _numbers = itertools.count()
@@ -97,6 +97,30 @@ def test_a_load_killed_halfway_and_run_again_equals_a_clean_one(
     assert stored(label) == Counter(rows)
     assert report.relationships_created + report.relationships_existing == len(rows)
     assert (report.nodes_created, report.nodes_existing) == (0, 40)
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_many_new_nodes_get_their_constraint_once_they_are_written(
+    driver, cypher, stored, label, monkeypatch, interrupted
+):
+    def constraints():
+        return cypher("SHOW CONSTRAINTS WHERE labelsOrTypes = [$label]", label=label)
+
+    def interrupt(stage, done, total):
+        if stage == "Writing nodes":
+            raise InterruptedError
+
+    monkeypatch.setattr(writer, "MANY_NODES", 40)
+    monkeypatch.setattr(batches, "BATCH_CELLS", 20)
+    rows = [(node, node + 1, 1) for node in range(40)]
+    if interrupted:
+        with pytest.raises(InterruptedError):
+            load(driver, edges(*rows), label=label, progress=interrupt)
+        assert not constraints()
+    report = load(driver, edges(*rows), label=label)
+    assert bool(report.nodes_existing) == interrupted
+    assert constraints() and stored(label) == Counter(rows)
+    assert cypher(f"MATCH (n:{label}) RETURN count(*) AS nodes") == [{"nodes": 41}]
 
 
 def test_values_of_every_type_are_stored_and_recognised_again(driver, cypher, label):
