@@ -5,7 +5,7 @@
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,9 +15,10 @@ import pandas as pd
 from neo4j.spatial import WGS84Point
 
 import coterie_loaders
-from bench.harness import measure, print_table
-from bench.servers import fresh_server
+from bench.harness import in_fresh_process, measure, print_table
+from bench.servers import local_server
 from coterie import Coterie
+from coterie.server.target import Target
 
 _LINKS_PER_NODE = 10
 _TRIANGLE_CHANCE = 0.6
@@ -26,8 +27,9 @@ _ROLES = np.array(["cook", "driver", "medic"])
 
 class Step(NamedTuple):
     seconds: float
-    peak_bytes: int
-    stored_bytes: int | None
+    peak_bytes: int  # of the loader or the worker
+    core_seconds: float | None = None  # a build's computing, or a query asked again
+    stored_bytes: int | None = None
 
 
 def generate(edge_count: int, folder: Path) -> tuple[Path, Path]:
@@ -78,40 +80,62 @@ def queries(db: Coterie) -> dict[str, Callable[[], object]]:
     }
 
 
+def load(target: Target, edges: Path, nodes: Path) -> Step:
+    with target.driver() as driver:
+        loaded = measure(partial(coterie_loaders.load, driver, edges, nodes=[nodes]), 1)
+    return Step(loaded.seconds, loaded.peak_bytes)
+
+
 def run(edge_count: int) -> Iterator[tuple[str, Step]]:
-    with tempfile.TemporaryDirectory() as folder, fresh_server() as (driver, status):
-        edges, nodes = generate(edge_count, Path(folder))
-        db, worker = Coterie(driver, progress=False), status.worker_pid
-        load = measure(partial(coterie_loaders.load, driver, edges, nodes=[nodes]), 1)
-        yield "load", Step(load.seconds, load.peak_bytes, None)
-        project = partial(db.graph.project, "g", "Node", "LINK", orientation="UNDIRECTED")
-        seconds, peak, _ = measure(project, 1, worker)
-        [chunks] = driver.execute_query("MATCH (c:CoterieChunk) RETURN sum(size(c.data))").records
-        yield "project", Step(seconds, peak, chunks[0])
-        for kind in ("truss", "clique", "hierarchy", "influence"):
-            seconds, peak, [built] = measure(partial(db.index.build, "g", kind), 1, worker)
-            yield f"{kind} index", Step(seconds, peak, built.stored_bytes)
-        for name, ask in queries(db).items():
-            yield name, Step(*measure(ask, 1, worker)[:2], None)
+    with tempfile.TemporaryDirectory() as folder, local_server() as (server, target):
+        yield "load", in_fresh_process(load, target, *generate(edge_count, Path(folder)))
+        with target.driver() as driver:
+            yield from build_and_ask(Coterie(driver, progress=False), server.status().worker_pid)
+
+
+def build_and_ask(db: Coterie, worker: int | None) -> Iterator[tuple[str, Step]]:
+    project = partial(db.graph.project, "g", "Node", "LINK", orientation="UNDIRECTED")
+    seconds, peak, _ = measure(project, 1, worker)
+    [chunks] = db.driver.execute_query("MATCH (c:CoterieChunk) RETURN sum(size(c.data))").records
+    yield "project", Step(seconds, peak, stored_bytes=chunks[0])
+    for kind in ("truss", "clique", "hierarchy", "influence"):
+        seconds, peak, [built] = measure(partial(db.index.build, "g", kind), 1, worker)
+        yield f"{kind} index", Step(seconds, peak, built.compute_millis / 1000, built.stored_bytes)
+    for name, ask in queries(db).items():
+        seconds, peak, _ = measure(ask, 1, worker)
+        yield name, Step(seconds, peak, measure(ask).seconds)
+
+
+def growth(small: float | None, large: float | None) -> list[float | None]:
+    return [small, large, large / small if small and large else None]
+
+
+def rows(small: int, large: int) -> Iterator[list[object]]:
+    before, after = dict(run(small)), {}
+    for name, step in run(large):
+        after[name] = step
+        yield [name, *compare(before[name], step), step.stored_bytes and step.stored_bytes / large]
+    yield ["all", *compare(total(before.values()), total(after.values())), None]
+
+
+def compare(small: Step, large: Step) -> list[float | None]:
+    return [
+        *growth(small.seconds, large.seconds),
+        *growth(small.core_seconds, large.core_seconds),
+        *growth(small.peak_bytes >> 20, large.peak_bytes >> 20),
+    ]
+
+
+def total(steps: Collection[Step]) -> Step:
+    return Step(sum(step.seconds for step in steps), max(step.peak_bytes for step in steps))
 
 
 def main(small: int = 10**6, large: int = 10**7) -> None:
-    before = dict(run(small))
-
-    def rows() -> Iterator[list[object]]:
-        totals = np.zeros(2)
-        for name, step in run(large):
-            seconds, peak, _ = before[name]
-            totals += seconds, step.seconds
-            times = [seconds, step.seconds, step.seconds / seconds]
-            memory = [peak >> 20, step.peak_bytes >> 20, step.peak_bytes / peak]
-            yield [name, *times, *memory, step.stored_bytes and step.stored_bytes / large]
-        yield ["all", *totals.tolist(), float(totals[1] / totals[0]), *[None] * 4]
-
-    sizes = [f"{count:,}" for count in (small, large)]
-    header = ["step", *(f"s at {size}" for size in sizes), "growth"]
-    header += [*(f"peak MB at {size}" for size in sizes), "growth", "stored bytes an edge"]
-    print_table("Scale, in edges", header, rows())
+    header = ["step"]
+    for figure in ("seconds", "computing, or asked again", "peak MB"):
+        header += [figure, "", "growth"]
+    title = f"From {small:,} edges to {large:,}"
+    print_table(title, [*header, "stored bytes an edge"], rows(small, large))
 
 
 if __name__ == "__main__":

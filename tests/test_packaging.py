@@ -42,6 +42,15 @@ def test_the_wheel_carries_the_bridge_the_recipes_and_its_types(tmp_path):
     assert found.startswith(str(tmp_path))
 
 
+def test_each_requirement_is_imported_or_says_why_not():
+    listed = re.search(r"(?s)\ndependencies = \[(.*?)\n\]", (ROOT / "pyproject.toml").read_text())
+    unexplained = re.findall(r'(?m)^ +"([\w-]+)>=[\d.]+",$', listed[1])
+    files = [*ROOT.glob("plugin/**/*.py"), *ROOT.glob("loaders/**/*.py")]
+    source = "".join(file.read_text() for file in files)
+    imported = set(re.findall(r"(?m)^ *(?:from|import) (\w+)", source))
+    assert unexplained and {name.replace("-", "_") for name in unexplained} <= imported
+
+
 def test_help_imports_no_heavy_library():
     printed = python(
         "import sys; from coterie.cli import main; main(['--help'], standalone_mode=False); "
@@ -65,10 +74,17 @@ def test_a_missing_tool_gets_one_sentence(tmp_path, missing):
     assert done.returncode and sentence.startswith(f"{missing} is missing: install")
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            assert not anchor or anchor in anchors(target), f"{page.name} links to {anchor}"
 
 
 def test_the_docker_files_agree_with_the_product():

@@ -36,6 +36,7 @@ class Server:
     """Driven through the command line, as a user would."""
 
     auth = (USER, PASSWORD)
+    command = (sys.executable, "-m", "coterie")
 
     def __init__(self, folder):
         try:
@@ -57,7 +58,7 @@ class Server:
 
     def run(self, *arguments, check=True, **environment):
         done = subprocess.run(
-            [sys.executable, "-m", "coterie", *map(str, arguments)],
+            [*self.command, *map(str, arguments)],
             env=self.environment | environment,
             capture_output=True,
             text=True,

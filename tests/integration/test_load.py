@@ -234,17 +234,7 @@ def test_a_refusal_by_the_server_is_a_load_error(driver):
 
 def test_the_command_reads_standard_input_and_draws_progress_on_a_terminal(server, stored, label):
     done = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "coterie",
-            "load",
-            "-",
-            "--label",
-            label,
-            "--json",
-            "--skip-bad-rows",
-        ],
+        [*server.command, "load", "-", "--label", label, "--json", "--skip-bad-rows"],
         env=server.environment | {"FORCE_COLOR": "1", "TTY_COMPATIBLE": "1", "TERM": "xterm"},
         input="1 2\n2 3\n4\n",
         capture_output=True,

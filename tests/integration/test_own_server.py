@@ -64,8 +64,7 @@ def test_from_the_embedded_client_to_the_plugin_and_back(tmp_path, request):
     faulty = server.run("doctor", check=False)
     assert faulty.returncode == 1 and "FAULT worker" in faulty.stdout
 
-    command = [sys.executable, "-m", "coterie", "worker"]
-    with subprocess.Popen(command, env=server.environment) as worker:
+    with subprocess.Popen([*server.command, "worker"], env=server.environment) as worker:
         try:
             wait_until(server.answers, seconds=600)
             assert "FAULT" not in server.run("doctor").stdout
