@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.characteristic import tallies
+from coterie.algorithms.characteristic import ranks, tallies
+from coterie.algorithms.characteristic.ceilings import find_ceilings
 from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
@@ -157,7 +158,7 @@ def test_influence_agrees_with_enumerating_the_worlds(linear, weighted, seed):
     graph, samples = from_networkx(network, "p" if weighted else None), 20_000
     hierarchy = cluster(graph.undirected, Work())
     hits = Counter()
-    for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), Work()):
+    for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), Work(), 1):
         for community, position, count in zip(*completed.tallies, strict=True):
             hits[community, hierarchy.nodes[position]] += count
     for community, last in enumerate(last_ids(hierarchy)):
@@ -225,6 +226,41 @@ def test_samples_are_folded_in_as_they_are_drawn(monkeypatch):
     graph, work, samples = shared_graph("cora-cod"), Metered(), 200
     build_hierarchy_index(graph, sampling_of(graph, samples), 10, work)
     assert work.peak < 8 * samples * graph.node_count
+
+
+def test_sifting_spares_most_tallies_of_a_deep_hierarchy_and_changes_nothing(monkeypatch):
+    monkeypatch.setattr(tallies, "FINDS_PER_CHUNK", 2**14)
+    graph = from_networkx(nx.barabasi_albert_graph(6000, 5, seed=1))
+    hierarchy, sampling = cluster(graph.undirected, Work()), sampling_of(graph, 60)
+    handed_on = Counter()
+
+    def build(name):
+        def counting(*arguments):
+            for completed in tally(*arguments):
+                handed_on[name] += len(completed.tallies.samples)
+                yield completed
+
+        monkeypatch.setattr(ranks, "tally", counting)
+        return ranks.find_leads(hierarchy, sampling, 3, Work(threads=2))
+
+    sifted = build("sifted")
+    monkeypatch.setattr(tallies, "_sifted", lambda all_of_them, _: all_of_them)
+    np.testing.assert_equal(build("all"), sifted)
+    assert handed_on["sifted"] < handed_on["all"] / 2
+
+
+@given(random_networks(directed=True), st.booleans())
+def test_a_ceiling_counts_the_samples_that_find_the_node(network, linear):
+    sampling = sampling_of(from_networkx(network), 3, linear)._replace(seed=-4)
+    sources, everyone = np.arange(0, len(network), 2, dtype=np.int32), set(network)
+    worlds = naive.draw_worlds(len(network), sampling)
+    hits = Counter(
+        node
+        for source in sources.tolist()
+        for world in worlds[source]
+        for node in naive.reaching(source, world, everyone)
+    )
+    assert find_ceilings(sources, sampling, Work()).tolist() == [hits[node] for node in network]
 
 
 def test_stops_at_the_memory_limit():

@@ -16,6 +16,7 @@ from coterie.algorithms.characteristic.hierarchy import (
     check_hierarchy,
     cluster,
     height,
+    larger_parts_last,
     last_ids,
     members,
     nest_all,
@@ -121,3 +122,14 @@ def test_any_changed_entry_is_refused(field):
             damaged[at] += change
             with pytest.raises(StorageError):
                 check_hierarchy(hierarchy._replace(**{field: damaged}), len(network))
+
+
+@given(random_networks())
+def test_putting_larger_parts_last_keeps_every_community(network):
+    hierarchy = cluster(from_networkx(network).undirected, Work())
+    ordered, former = larger_parts_last(hierarchy)
+    check_hierarchy(ordered, len(network))
+    for community, above in enumerate(ordered.parent):
+        assert set(members(ordered, community)) == set(members(hierarchy, former[community]))
+        if above >= 0 and ordered.start[community] == ordered.start[above]:
+            assert 2 * ordered.size[community] <= ordered.size[above]

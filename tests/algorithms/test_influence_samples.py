@@ -20,7 +20,7 @@ from coterie.algorithms.influence.index import (
     open_pools,
     restocked,
 )
-from coterie.algorithms.influence.reverse_search import search_backwards
+from coterie.algorithms.reverse_search import search_backwards
 from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests.graphs import from_networkx, live_sources, random_networks

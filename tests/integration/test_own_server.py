@@ -2,7 +2,6 @@
 
 import socket
 import subprocess
-import sys
 
 import networkx as nx
 import pytest

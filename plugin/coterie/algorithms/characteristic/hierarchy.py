@@ -81,6 +81,19 @@ def nest_all(hierarchy: Hierarchy) -> Nesting:
     return nest(len(hierarchy.innermost), nodes, hierarchy.innermost[nodes], start, splits)
 
 
+def larger_parts_last(hierarchy: Hierarchy) -> tuple[Hierarchy, Int32s]:
+    """The same forest with each community's parts by rising size, and its former numbers."""
+    number, start = _renumber_by_size(hierarchy)
+    former = np.empty_like(number)
+    former[number] = np.arange(len(number))
+    nodes, homes = np.empty_like(hierarchy.nodes), hierarchy.innermost[hierarchy.nodes]
+    nodes[np.arange(len(nodes)) + (start - hierarchy.start)[homes]] = hierarchy.nodes
+    renumbered = np.append(number, np.int32(-1))
+    parent, innermost = renumbered[hierarchy.parent[former]], renumbered[hierarchy.innermost]
+    size, weight = hierarchy.size[former], hierarchy.weight[former]
+    return Hierarchy(parent, start[former], size, weight, nodes, innermost), former
+
+
 def chain_levels(hierarchy: Hierarchy, chain: Int32s) -> tuple[Int32s, Int32s]:
     """The nodes of `chain[0]`, outermost first, and the last link of the chain that holds each."""
     start, size = hierarchy.start[chain], hierarchy.size[chain]
@@ -117,6 +130,22 @@ def check_hierarchy(hierarchy: Hierarchy, node_count: int) -> None:
     left, right = parts[::2], parts[1::2]
     check((first[left] == start).all() and (stop[left] == first[right]).all(), what)
     check((stop[right] == stop[:count]).all(), what)
+
+
+@kernel
+def _renumber_by_size(hierarchy: Hierarchy) -> tuple[Int32s, Int32s]:
+    """Each community's number and start, once it follows a smaller sibling."""
+    size = hierarchy.size
+    number, start = np.empty_like(size), np.empty_like(size)
+    for community, above in enumerate(hierarchy.parent):
+        if above < 0:
+            number[community], start[community] = community, hierarchy.start[community]
+        else:
+            sibling = size[above] - size[community]
+            before = sibling if size[community] + (community > above + 1) > sibling else 0
+            number[community] = number[above] + max(before, 1)
+            start[community] = start[above] + before
+    return number, start
 
 
 @kernel

@@ -38,8 +38,7 @@ def build_hierarchy_index(
     clustering_share = 15 / (15 + sampling.per_node)
     work.stage("clustering", clustering_share)
     hierarchy = cluster(graph.undirected, work)
-    work.stage("ranking by influence", 1 - clustering_share)
-    leads = find_leads(hierarchy, sampling, max_rank, work)
+    leads = find_leads(hierarchy, sampling, max_rank, work, 1 - clustering_share)
     return HierarchyIndex(hierarchy, leads, np.array([max_rank], np.int64))
 
 

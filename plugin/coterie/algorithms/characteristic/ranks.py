@@ -8,6 +8,9 @@ influences, its *bars*: a member has rank r or better if it reaches the r-th bar
 the way up too, so a node can gain rank only where it is tallied. It is enough to note the last
 such place for each rank, and in the end to climb from there while the bar stays within reach.
 Climbing uses skew-binary jump pointers (Myers, 1983), so neither depth nor ties make it quadratic.
+
+A node whose ceiling is below a community's last bar has no rank there or above, so those tallies
+are dropped. The larger part of each community is sampled first, which raises its bars early.
 """
 
 from typing import NamedTuple
@@ -16,9 +19,10 @@ import numpy as np
 
 from coterie.algorithms.arrays import Csr, Int32s, Int64s, group_by
 from coterie.algorithms.characteristic.ancestors import Nesting
+from coterie.algorithms.characteristic.ceilings import find_ceilings
 from coterie.algorithms.characteristic.finds import Sampling
-from coterie.algorithms.characteristic.hierarchy import Hierarchy, nest_all
-from coterie.algorithms.characteristic.tallies import Completed, tally
+from coterie.algorithms.characteristic.hierarchy import Hierarchy, larger_parts_last, nest_all
+from coterie.algorithms.characteristic.tallies import Completed, Sieve, tally
 from coterie.algorithms.kernel import borrowing, kernel
 from coterie.algorithms.work import Work
 
@@ -40,27 +44,34 @@ class _Standings(NamedTuple):
 
 
 def standings_bytes(node_count: int, max_rank: int) -> int:
-    return (24 * max_rank + 80) * node_count
+    return (24 * max_rank + 150) * node_count
 
 
 def rank_along(
-    nesting: Nesting, node: int, sampling: Sampling, work: Work
+    nesting: Nesting, node: int, sampling: Sampling, work: Work, share: float = 1
 ) -> tuple[Int32s, Int64s]:
     """A node's rank in each community of a chain, and every position's tallies in the outermost."""
     size = len(nesting.nodes)
     influence, ahead = np.zeros(size, np.int64), np.empty(size, np.int32)
     ranks = np.ones(len(nesting.start) + 1, np.int32)
-    for completed in tally(nesting, sampling, work):
+    for completed in tally(nesting, sampling, work, share):
         _rank_one(completed, int(nesting.position[node]), influence, ahead, ranks)
     return ranks[:-1], influence
 
 
-def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Work) -> Leads:
+def find_leads(
+    hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Work, share: float = 1
+) -> Leads:
+    """This takes `share` of the work."""
     size, count = len(hierarchy.nodes), len(hierarchy.parent)
     max_rank = min(max_rank, int(hierarchy.size.max(initial=1)))
     held = standings_bytes(size, max_rank)
     work.require(held, "the influence ranks", "Lower maxRank, or raise memoryLimit.")
+    work.stage("bounding influence", 0.25 * share)
+    ceiling = find_ceilings(hierarchy.nodes, sampling, work)
+    hierarchy, former = larger_parts_last(hierarchy)
     nesting = nest_all(hierarchy)
+    by_position = ceiling[nesting.nodes]
     standings = _Standings(
         np.zeros(size, np.int64),
         np.zeros((count, max_rank), np.int32),
@@ -68,16 +79,18 @@ def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Wo
         np.zeros((size, max_rank), np.int32),
         np.zeros((size, max_rank), np.int64),
     )
-    for completed in tally(nesting, sampling, work, held):
+
+    def sieve(community: int) -> Sieve:
+        return Sieve(by_position, _floors_above(community, hierarchy.parent, standings.bars))
+
+    for completed in tally(nesting, sampling, work, 0.75 * share, held, sieve):
         _rank_all(completed, hierarchy.parent, standings)
     _climb(standings, hierarchy.parent)
 
     node_count = len(nesting.position)
     positions, places = standings.gained_with.nonzero()
     nodes = nesting.nodes[positions]
-    ceiling = np.zeros(node_count, np.int64)
-    ceiling[nesting.nodes] = standings.influence
-    communities = group_by(nodes, standings.gained_in[positions, places], node_count)
+    communities = group_by(nodes, former[standings.gained_in[positions, places]], node_count)
     ranks = group_by(nodes, (places + 1).astype(np.int32), node_count).items
     return Leads(communities, ranks, ceiling)
 
@@ -132,6 +145,16 @@ def _rank_all(completed: Completed, parent: Int32s, standings: _Standings) -> No
             if above < 0 or bars[community, place] <= bars[above, -1]:
                 break
             _promote(leaders, bars, above, leaders[community, place] - 1, bars[community, place])
+
+
+@kernel
+def _floors_above(community: int, parent: Int32s, bars: Int64s) -> Int64s:
+    """What the last bar will at least come to, from this community up; elsewhere 0."""
+    floors, floor = np.zeros(len(parent), np.int64), 0
+    while community >= 0:
+        floors[community] = floor = max(floor, bars[community, -1])
+        community = parent[community]
+    return floors
 
 
 @borrowing

@@ -150,12 +150,11 @@ def _widest(
         return None
     index, graph, sampling, node, k = question
     sizes, limit = hierarchy.size[chain], max(_FIRST_TRY, k)
-    work.stage("ranking by influence", 0.5)
     while True:
         outer = 0 if sizes[0] <= 2 * limit else int(np.count_nonzero(sizes[:-1] > limit))
         nodes, levels = chain_levels(hierarchy, chain[outer:])
         nesting = nest_chain(graph.node_count, nodes if numbers is None else numbers[nodes], levels)
-        ranks, influence = rank_along(nesting, node, sampling, work)
+        ranks, influence = rank_along(nesting, node, sampling, work, 0.5 * len(nodes) / sizes[0])
         # Those above the node's ceiling stay ahead of it in every wider community.
         if outer == 0 or np.count_nonzero(influence > index.leads.ceiling[node]) >= k:
             level = int((ranks <= k).argmax())

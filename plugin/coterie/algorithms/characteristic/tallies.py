@@ -6,11 +6,12 @@ that enclose it, so a node is tallied once, in the community where a sample firs
 
 Sources are taken from the last position to the first, which completes the communities in falling
 order of number, children before parents. Tallies are handed on as soon as their community is
-complete, so only those of the communities around the current source are ever kept.
+complete, so only those of the communities around the current source are ever kept. In a deep
+hierarchy those are still most of them, so a caller may sift out the ones that it has no use for.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,14 @@ import numpy as np
 from coterie.algorithms.arrays import Int32s, Int64s
 from coterie.algorithms.characteristic.ancestors import Nesting
 from coterie.algorithms.characteristic.finds import LANE_BYTES_PER_FIND, Sampling, search_samples
-from coterie.algorithms.kernel import kernel
+from coterie.algorithms.kernel import borrowing, kernel
 from coterie.algorithms.prefetch import prefetch
-from coterie.algorithms.work import Work
+from coterie.algorithms.work import Work, spans
 
 FINDS_PER_CHUNK = 2**20
 BYTES_PER_TALLY = 48  # 16, and the copies that summing makes
 _PILOT_SAMPLES = 128
+_WAVES, _LEAST_WAVE = 12, 6  # the latter in chunks for each thread
 _LARGEST_OVER_MEAN = 100  # of samples' sizes, about
 
 
@@ -44,29 +46,55 @@ class Completed(NamedTuple):
     tallies: Tallies
 
 
-def tally(nesting: Nesting, sampling: Sampling, work: Work, held: int = 0) -> Iterator[Completed]:
-    """Every community's tallies, children first. The caller holds `held` bytes meanwhile."""
+class Sieve(NamedTuple):
+    """A tally is of no use where its position's ceiling is below its community's floor."""
+
+    ceiling: Int64s
+    floor: Int64s
+
+
+# Given the last community that is not complete yet, what is known of the floors by then.
+Sieves = Callable[[int], Sieve | None]
+
+
+def tally(
+    nesting: Nesting,
+    sampling: Sampling,
+    work: Work,
+    share: float,
+    held: int = 0,
+    sieves: Sieves = lambda _: None,
+) -> Iterator[Completed]:
+    """Every community's tallies, children first.
+
+    This is a stage that takes `share` of the work, and the caller holds `held` bytes meanwhile.
+    """
     size, stop = len(nesting.nodes), len(nesting.start)
     total = size * sampling.per_node
     step, chunk_bytes = _plan_chunks(nesting, sampling, work.threads)
     chunks = range(0, total, step)
     held += chunk_bytes * min(work.threads, len(chunks))
     parts: list[Tallies] = []
-    kept = 0
-    drawn = work.distribute(_tally_chunk, (nesting, sampling, step), chunks)
-    for chunk, tallies in zip(chunks, drawn, strict=True):
-        done = min(chunk + step, total)
-        parts.append(tallies)
-        waiting = sum(len(part.samples) for part in parts)
-        work.require(held + BYTES_PER_TALLY * waiting, "the influence samples")
-        # Summing again only when the tallies have doubled keeps its cost linear.
-        if done == total or waiting > 2 * kept + size:
-            summed = _summed(parts, nesting)
-            first = int(np.searchsorted(nesting.start, size - done // sampling.per_node))
-            cut = int(np.count_nonzero(summed.community >= first))
-            yield Completed(first, stop, Tallies._make(column[:cut] for column in summed))
-            parts = [Tallies._make(column[cut:] for column in summed)]
-            kept, stop = len(summed.samples) - cut, first
+    kept, sieve = 0, None
+    # Chunks go out in waves, so that later ones sift by what the earlier ones have shown.
+    for low, high in spans(len(chunks), max(len(chunks) // _WAVES, _LEAST_WAVE * work.threads)):
+        wave = chunks[low:high]
+        work.stage("ranking by influence", share * len(wave) / len(chunks))
+        drawn = work.distribute(_tally_chunk, (nesting, sampling, step, sieve), wave)
+        for chunk, tallies in zip(wave, drawn, strict=True):
+            parts.append(tallies)
+            waiting = sum(len(part.samples) for part in parts)
+            work.require(held + BYTES_PER_TALLY * waiting, "the influence samples")
+            # Summing again only when the tallies have doubled keeps its cost linear.
+            if chunk == wave[-1] or waiting > 2 * kept + size:
+                summed = _summed(parts, nesting)
+                sources_done = min(chunk + step, total) // sampling.per_node
+                first = int(np.searchsorted(nesting.start, size - sources_done))
+                cut = int(np.count_nonzero(summed.community >= first))
+                yield Completed(first, stop, Tallies._make(column[:cut] for column in summed))
+                sieve = sieves(first - 1)
+                parts = [_sifted(Tallies._make(column[cut:] for column in summed), sieve)]
+                kept, stop = len(parts[0].samples), first
 
 
 def _plan_chunks(nesting: Nesting, sampling: Sampling, threads: int) -> tuple[int, int]:
@@ -84,19 +112,38 @@ def _plan_chunks(nesting: Nesting, sampling: Sampling, threads: int) -> tuple[in
     return math.ceil(wanted / finds_each), int(BYTES_PER_TALLY * wanted + in_lanes)
 
 
-def _tally_chunk(shared: tuple[Nesting, Sampling, int], sample: int) -> Tallies:
-    nesting, sampling, step = shared
+def _tally_chunk(shared: tuple[Nesting, Sampling, int, Sieve | None], sample: int) -> Tallies:
+    nesting, sampling, step, sieve = shared
     stop = min(sample + step, len(nesting.nodes) * sampling.per_node)
     parts: list[Tallies] = []
     for finds in search_samples(nesting, sampling, range(sample, stop), 2 * FINDS_PER_CHUNK):
         ones = np.ones(len(finds.position), np.int64)
-        parts = [_summed([*parts, Tallies(finds.community, finds.position, ones)], nesting)]
+        found = _sifted(Tallies(finds.community, finds.position, ones), sieve)
+        parts = [_summed([*parts, found], nesting)]
     return parts[0]
+
+
+def _sifted(tallies: Tallies, sieve: Sieve | None) -> Tallies:
+    count = len(tallies.samples) if sieve is None else _sift(tallies, sieve)
+    return Tallies._make(column[:count] for column in tallies)
 
 
 def _summed(parts: list[Tallies], nesting: Nesting) -> Tallies:
     joined = Tallies(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
     return _sum_by_community(joined, len(nesting.start), len(nesting.nodes))
+
+
+@borrowing
+def _sift(tallies: Tallies, sieve: Sieve) -> int:
+    """Move the tallies that may be of use to the front, and count them."""
+    communities, positions, samples = tallies
+    count = 0
+    for entry in range(len(samples)):
+        prefetch(sieve.ceiling, positions[min(entry + 16, len(samples) - 1)])
+        community, position = communities[entry], positions[entry]
+        communities[count], positions[count], samples[count] = community, position, samples[entry]
+        count += sieve.ceiling[position] >= sieve.floor[community]
+    return count
 
 
 @kernel

@@ -11,7 +11,6 @@ from coterie.algorithms.arrays import Int32s
 from coterie.algorithms.cascade import Cascade
 from coterie.algorithms.graph import Graph
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
-from coterie.algorithms.influence.reverse_search import scratch_bytes
 from coterie.algorithms.influence.stock import (
     Stock,
     check_stock,
@@ -20,6 +19,7 @@ from coterie.algorithms.influence.stock import (
     topped_up,
 )
 from coterie.algorithms.randomness import substream
+from coterie.algorithms.reverse_search import scratch_bytes
 from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from coterie.algorithms.arrays import Csr, Int32s, Int64s, row_count
 from coterie.algorithms.cascade import Cascade
-from coterie.algorithms.influence.reverse_search import search_backwards
 from coterie.algorithms.influence.stock import Batch, Stock, picked
 from coterie.algorithms.kernel import kernel
 from coterie.algorithms.randomness import substream, uniform
+from coterie.algorithms.reverse_search import search_backwards
 from coterie.algorithms.work import Work, spans
 
 SAMPLE_BYTES = 32  # its start, number and offset, and the request for it

@@ -24,8 +24,8 @@ from coterie.algorithms.influence.coverage import (
     cover_greedily,
 )
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
-from coterie.algorithms.influence.reverse_search import scratch_bytes
 from coterie.algorithms.influence.stock import concatenated
+from coterie.algorithms.reverse_search import scratch_bytes
 from coterie.algorithms.work import Work
 
 _STEPS = 128  # two to a doubling, so the last would outgrow any memory
