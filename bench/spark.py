@@ -52,9 +52,10 @@ def stages(name: str) -> dict[str, Callable[[Work], list[np.ndarray]]]:
     relevance = relevance_to(graph, hub, 0.85, Work())
     ranked = relevance.scores, most_relevant(relevance, 2000)
 
-    def build(kind: str) -> Callable[[Work], list[np.ndarray]]:
+    def build(kind: str, **given: int) -> Callable[[Work], list[np.ndarray]]:
         declared = INDEX_KINDS[kind]
-        return lambda work: [*flatten(declared.build(snapshot, declared.options(), work)).values()]
+        options = declared.options.model_validate(given)
+        return lambda work: [*flatten(declared.build(snapshot, options, work)).values()]
 
     return {
         "pair weights": lambda work: [
@@ -62,6 +63,7 @@ def stages(name: str) -> dict[str, Callable[[Work], list[np.ndarray]]]:
         ],
         "maximal cliques": build("clique"),
         "influence samples": build("influence"),
+        "influence samples, 30 a node": build("influence", samplesPerNode=30),
         "hierarchy samples": build("hierarchy"),
     }
 

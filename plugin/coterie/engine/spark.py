@@ -4,10 +4,9 @@ Chunks go out in waves, sized so that a wave's results fit in memory, and the ne
 the algorithm folds in the last. A large array is broadcast once, for as long as it lives here.
 """
 
+import gc
 import importlib.util
-import io
 import os
-import pickle
 import sys
 import threading
 import uuid
@@ -21,12 +20,12 @@ from typing import Any
 import numpy as np
 
 from coterie.algorithms.work import Work
+from coterie.engine.shipping import pack, unpack
 from coterie.errors import InputError, ServerError
 from coterie.release import VERSION
 
-_SMALLEST_BROADCAST = 1 << 16
-_WAVE_BYTES = 64 << 20
-_WAVE_GROWTH = 8
+_WAVE_BYTES = 128 << 20
+_WAVE_GROWTH = 32
 _POLL_SECONDS = 0.1
 
 
@@ -74,7 +73,7 @@ class SparkCluster:
                     size = max(min(fitting, _WAVE_GROWTH * size), context.defaultParallelism)
                     ahead = chunks[done : done + size]
                     wave = submitter.submit(run, ahead) if ahead else None
-                    yield from map(pickle.loads, results)
+                    yield from map(unpack, results)
             finally:
                 # Again and again, since the job may not have reached the scheduler yet.
                 while context and wave and not wave.done():
@@ -96,11 +95,10 @@ class SparkCluster:
 
     def _ship(self, task: Callable[[Any, Any], Any], shared: Any) -> Callable[[Any], Any]:
         """The function of a partition, with each large array in `shared` as a broadcast."""
-        packer = _Packer(buffer := io.BytesIO())
-        packer.dump((task, shared))
-        self.bytes_sent += buffer.tell()
-        broadcasts = [self._broadcast(array) for array in packer.large_arrays]
-        return partial(_run_partition, VERSION, buffer.getvalue(), broadcasts)
+        large_arrays: list[np.ndarray] = []
+        packed = pack((task, shared), large_arrays)
+        self.bytes_sent += len(packed)
+        return partial(_run_partition, VERSION, packed, list(map(self._broadcast, large_arrays)))
 
     def _broadcast(self, array: np.ndarray) -> Any:
         with self._lock:
@@ -120,7 +118,7 @@ class SparkCluster:
     ) -> list[bytes]:
         # Neighbouring chunks cost alike, so dealing them out in turn balances the partitions.
         count = min(len(chunks), 2 * context.defaultParallelism)
-        hands = [pickle.dumps(list(chunks[first::count])) for first in range(count)]
+        hands = [pack(list(chunks[first::count])) for first in range(count)]
         context.setJobGroup(group, "Coterie", interruptOnCancel=True)
         answers = context.parallelize(hands, count).map(function).collect()
         results = [answers[at % count][at // count] for at in range(len(chunks))]
@@ -150,44 +148,29 @@ def require_pyspark() -> Path:
 def open_session(master: str) -> Any:
     from pyspark.sql import SparkSession
 
+    settings: dict[str, Any] = {
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
     if master.startswith("local"):
+        # These JVMs only pass bytes on, and optimising their code takes the kernels' cores.
+        for role in ("driver", "executor"):
+            settings[f"spark.{role}.defaultJavaOptions"] = "-XX:TieredStopAtLevel=1"
         os.environ.setdefault("SPARK_HOME", str(require_pyspark()))
         os.environ.setdefault("SPARK_SCALA_VERSION", "2.13")
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    builder = SparkSession.builder.master(master).appName("Coterie")
-    quiet: dict[str, Any] = {"spark.ui.enabled": "false", "spark.ui.showConsoleProgress": "false"}
-    return builder.config(map=quiet).getOrCreate()
-
-
-class _Packer(pickle.Pickler):
-    """Sets the large arrays aside."""
-
-    def __init__(self, buffer: io.BytesIO) -> None:
-        super().__init__(buffer)
-        self.large_arrays: list[np.ndarray] = []
-
-    def persistent_id(self, value: object) -> int | None:
-        if not isinstance(value, np.ndarray) or value.nbytes < _SMALLEST_BROADCAST:
-            return None
-        self.large_arrays.append(value)
-        return len(self.large_arrays) - 1
-
-
-class _Unpacker(pickle.Unpickler):
-    def __init__(self, packed: bytes, broadcasts: list[Any]) -> None:
-        super().__init__(io.BytesIO(packed))
-        self._broadcasts = broadcasts
-
-    def persistent_load(self, place: int) -> np.ndarray:
-        return self._broadcasts[place].value
+    return SparkSession.builder.master(master).appName("Coterie").config(map=settings).getOrCreate()
 
 
 def _run_partition(release: str, packed: bytes, broadcasts: list[Any], hand: bytes) -> list[bytes]:
     if release != VERSION:
         raise ServerError(f"This executor has Coterie {VERSION}, and the driver has {release}.")
-    task, shared = _Unpacker(packed, broadcasts).load()
-    return [pickle.dumps(task(shared, chunk)) for chunk in pickle.loads(hand)]
+    task, shared = unpack(packed, [each.value for each in broadcasts])
+    results = [pack(task(shared, chunk)) for chunk in unpack(hand)]
+    if not gc.get_freeze_count():
+        gc.freeze()  # Spark collects after each task, and would walk all of Numba's objects
+    return results
 
 
 def _has_stopped(context: Any) -> bool:
