@@ -1,6 +1,8 @@
 """Average linkage beside Paris and ParHAC, and whole builds on large and skewed graphs.
 
-python -m bench.hierarchy [GRAPH...]
+    python -m bench.hierarchy [GRAPH...]
+
+`COTERIE_PEER_PARHAC` names the `ParHac-CPAM-CPAM-Diff` program of ParAlg/ParHAC.
 """
 
 import re

@@ -2,6 +2,9 @@
 
 `python -m bench.influence [GRAPH...]`. The workload runs on the last graph. Probabilities are
 1 / in-degree under independent cascade. Every spread comes from the same forward simulation.
+
+`COTERIE_PEER_SUBSIM` and `COTERIE_PEER_OPIM` name the programs of qtguo/subsim and tangj90/OPIM.
+OPIM checks its own seeds after it stops its clock, which takes half a minute on a large graph.
 """
 
 import re
