@@ -5,7 +5,7 @@ LATEST := COTERIE_TEST_NEO4J=2026.08.1
 # These start servers of their own, so they can run beside the others.
 APART := $(addprefix tests/integration/,test_faults.py test_own_server.py test_spark.py)
 
-.PHONY: demo test test-kernels test-server test-apart test-slow test-versions
+.PHONY: demo test test-kernels test-server test-apart test-slow test-versions test-oldest
 .PHONY: lint bench screenshot tools
 
 demo: .venv/run.done | tools
@@ -30,6 +30,13 @@ test-slow: .venv/test.done | tools
 test-versions: .venv/test.done | tools
 	$(LATEST) COTERIE_TEST_CYPHER=25 $(PYTEST) tests/integration
 	$(LATEST) COTERIE_TEST_CYPHER=5 $(PYTEST) tests/integration
+
+# Each requirement at its lower bound, in an environment of its own.
+test-oldest: | tools
+	$(PYTHON) -m venv .venv/oldest
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv/oldest/bounds.txt
+	.venv/oldest/bin/pip install --quiet --no-compile --constraint .venv/oldest/bounds.txt --editable '.[dev]'
+	.venv/oldest/bin/pytest -q -p no:cacheprovider
 
 lint: .venv/test.done | tools
 	$(BIN)/ruff check
