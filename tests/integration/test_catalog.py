@@ -6,7 +6,8 @@ from datetime import datetime
 import networkx as nx
 import pytest
 
-from coterie import InputError, NotFoundError, ServerError
+from coterie import Coterie, InputError, NotFoundError, ServerError
+from coterie.engine import snapshot
 from coterie.engine.dispatch import OPERATIONS
 from coterie.store.database import quote
 from tests.integration.data import contents, keys_of, link, own_nodes
@@ -132,6 +133,13 @@ def test_unusable_keys_name_nodes_and_better_properties(db, driver, cypher):
         {"n": 5}
     ]
     db.graph.drop("keyless")
+
+
+def test_a_graph_past_the_kernels_numbers_is_refused(driver, create, monkeypatch):
+    label = create(nx.complete_graph(4))
+    monkeypatch.setattr(snapshot, "MOST_ENTITIES", 5)
+    with pytest.raises(InputError, match="these hold 4 and 6"):
+        Coterie(driver, embedded=True).graph.project(label, label, label)
 
 
 def test_a_unique_property_is_the_default_key(db, cypher):

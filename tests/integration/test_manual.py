@@ -19,7 +19,7 @@ def test_examples_run(server, db, cypher, town, page, monkeypatch, tmp_path):
     for name in ("COTERIE_HOME", "NEO4J_PASSWORD"):
         monkeypatch.setenv(name, server.environment[name])
     monkeypatch.setenv("NEO4J_URI", server.uri)
-    (tmp_path / "friends.csv").write_text("Ada,Grace\nGrace,Mei\nMei,Ada\nMei,Omar\n")
+    (tmp_path / "friends.csv").write_text("source,target\nAda,Grace\nGrace,Mei\nMei,Omar\n")
     namespace = {"db": db}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":

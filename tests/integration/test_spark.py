@@ -51,8 +51,9 @@ def executors(server):
 
 def sampling_job(db):
     """The running job, once Spark has reported some of its tasks done."""
-    sampling = ("running", "compute: ranking by influence")
-    [first] = wait_until(lambda: [j for j in db.job.list() if (j.status, j.stage) == sampling])
+    [first] = wait_until(
+        lambda: [j for j in db.job.list() if j.status == "running" and "influence" in j.stage]
+    )
     wait_until(lambda: db.job.list()[0].progress > first.progress)
     return first
 
@@ -97,6 +98,7 @@ def test_a_killed_executor_changes_nothing(server, db):
         assert on_spark.result(timeout=240) == build(db, "hierarchy", "local", **SLOW)
 
 
+@pytest.mark.slow
 def test_the_embedded_client_takes_a_session(db):
     from coterie.engine.spark import open_session
 

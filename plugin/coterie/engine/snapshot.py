@@ -23,6 +23,8 @@ from coterie.store.scope import Scope
 
 # The peak of a pull, per node and per relationship in scope.
 _PULL_BYTES = 160, 64
+# Of nodes, and of relationships: kernels number twice as many clusters or arcs in 32 bits.
+MOST_ENTITIES = 2**30 - 1
 
 
 class ProjectionOptions(Options):
@@ -121,8 +123,13 @@ def pull_snapshot(
             f"{unlabelled:,} nodes have no label, so no index can find them. "
             "Give them one, or name the labels to project in place of '*'."
         )
-    need = int(np.dot(pull.count_scope(database, scope), _PULL_BYTES))
-    claim.reserve(need, "pulling the graph")
+    counts = pull.count_scope(database, scope)
+    if max(counts) > MOST_ENTITIES:
+        raise InputError(
+            f"A projection's labels and types may hold {MOST_ENTITIES:,} nodes and as many "
+            f"relationships, and these hold {counts[0]:,} and {counts[1]:,}. Name fewer of them."
+        )
+    claim.reserve(int(np.dot(counts, _PULL_BYTES)), "pulling the graph")
     pulled = pull.pull_graph(database, scope, progress)
     try:
         keys, numbers = Keys.sort(pulled.keys)
