@@ -49,6 +49,7 @@ class Writer:
         for nodes in graph.nodes:
             if nodes.label in occupied:
                 adopt_key_type(database, nodes, self.report.key)
+                self._note_keyless(nodes.label)
         # Neo4j fills a new index several times faster than it checks each node against one.
         indexed_late = {each.label for each in graph.nodes if len(each.keys) >= MANY_NODES}
         indexed_late -= occupied
@@ -70,6 +71,14 @@ class Writer:
                 rows = np.concatenate([rows[:0], *(self._missing(edges, part) for part in parts)])
             for lanes in batches.rounds(rows, edges.sources, edges.targets, size):
                 batches.run_lanes(lanes, partial(self._create_relationships, edges))
+
+    def _note_keyless(self, label: str) -> None:
+        if self.database.finds(f"(n:{quoted(label)}) WHERE n.{self.key} IS NULL"):
+            self.report.notes.append(
+                f"Some {label} nodes in the database have no {self.report.key}, so no row was "
+                "matched with them. If these are the same nodes, delete the new ones, and load "
+                "again with --key naming the property that they have."
+            )
 
     def _write_nodes(self, nodes: Nodes, merge: bool) -> None:
         # An empty cell leaves a stored value as it is.

@@ -113,14 +113,17 @@ def test_several_labels_and_types(db, cypher):
 
 
 def test_unusable_keys_name_nodes_and_better_properties(db, driver, cypher):
-    cypher("UNWIND ['a', 'b', 'c'] AS name CREATE (:Keyless {name: name, team: 1, mixed: name})")
+    cypher(
+        "UNWIND [0, 1, 2] AS age WITH age, ['a', 'b', 'c'][age] AS name "
+        "CREATE (:Keyless {age: age, team: 1, mixed: name, name: name})"
+    )
     cypher("MATCH (n:Keyless {name: 'a'}) SET n.mixed = 1")
     for options, fault in [
-        ({}, r"3 of 3 nodes lack it, such as \(:Keyless \{"),
+        ({}, r"3 of 3 nodes lack it, such as \(:Keyless \{name: "),
         ({"node_key": "team"}, "several nodes share 1"),
         ({"node_key": "mixed"}, "all integers or all text"),
     ]:
-        with pytest.raises(InputError, match=f"{fault}.*nodeKey: 'name'.*assignKeys"):
+        with pytest.raises(InputError, match=f"{fault}.*nodeKey: 'name'.*'age'.*assignKeys"):
             db.graph.project("keyless", "Keyless", "*", **options)
     assert own_nodes(driver, "keyless") == {}
 
@@ -128,6 +131,8 @@ def test_unusable_keys_name_nodes_and_better_properties(db, driver, cypher):
     cypher(
         "MATCH (n:Keyless {name: 'a'}) CREATE (copy:Keyless), (:Keyless) SET copy = properties(n)"
     )
+    with pytest.raises(NotFoundError, match="numbers its nodes itself.*MATCH"):
+        db.rank.diverse("keyless", "a", 1)
     assert db.graph.refresh("keyless").node_count == 5
     assert cypher("MATCH (n:Keyless) RETURN count(DISTINCT n.coterie_keyless_key) AS n") == [
         {"n": 5}

@@ -94,6 +94,8 @@ def test_an_outside_node_is_refused_though_its_key_is_inside(cypher, create, pro
         (lambda db: db.community.truss("tonw", 1), NotFoundError, "Did you mean 'town'"),
         (lambda db: db.community.truss("100%s", 1), NotFoundError, "no graph '100%s'"),
         (lambda db: db.community.truss("town", 5), NotFoundError, "keys are text, never id"),
+        (lambda db: db.community.truss("town", "ada birch"), NotFoundError, "letter case"),
+        (lambda db: db.influence.seeds("town", 1, where="age"), InputError, "a map, such as"),
         (lambda db: db.community.truss("town", []), InputError, "at least one"),
         (lambda db: db.community.truss("town", None), InputError, "null is no node"),
         (lambda db: db.community.truss("town", "Ada Birch", k=1), InputError, "'k' cannot be 1"),

@@ -204,6 +204,13 @@ def test_a_plain_index_serves_in_place_of_the_constraint(driver, cypher, stored,
         load(driver, edges((1, 3)), label=label)
 
 
+def test_stored_nodes_without_the_key_are_pointed_out(driver, cypher, label):
+    cypher(f"CREATE (:{label} {{name: 'Ada'}})")
+    joined = load(driver, edges(("Ada", "Mei")), label=label, key="name")
+    assert joined.nodes_existing == 1 and "--key" not in str(joined)
+    assert "have no id" in str(load(driver, edges(("Ada", "Mei")), label=label))
+
+
 def test_stored_nodes_that_share_a_key_are_refused(driver, cypher, label):
     cypher(f"CREATE (:{label} {{id: 1}}), (:{label} {{id: 1}})")
     with pytest.raises(LoadError, match="cannot tell nodes apart"):

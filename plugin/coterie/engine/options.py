@@ -109,6 +109,7 @@ def ease(annotation: Any, value: Any) -> Any:
 def explain(error: ValidationError, subject: str) -> InputError:
     fault = error.errors()[0]
     message = fault["msg"].removeprefix("Value error, ")
+    message = message.replace("a valid dictionary", "a map, such as {name: value}")
     place = f" '{'.'.join(map(str, fault['loc']))}'" if fault["loc"] else ""
     if subject == "Option" and not place:
         return InputError(message)

@@ -166,9 +166,11 @@ class GraphView:
             )
         if node.key is None or node.holders > 1:
             fault = "has no" if node.key is None else f"shares {node.key!r} with another as its"
+            assigned = self._entry.projection.assign_keys
+            remedy = "To number it," if assigned else "Give it a key of its own, and"
             raise NotFoundError(
                 f"A node {fault} key '{key_name}', so graph '{self.name}' cannot tell it apart. "
-                f"Give it a key of its own, and CALL coterie.graph.refresh({literal(self.name)})."
+                f"{remedy} CALL coterie.graph.refresh({literal(self.name)})."
             )
         return node.key
 
@@ -176,9 +178,15 @@ class GraphView:
         if not isinstance(key, str | int | float) or isinstance(key, bool):
             shown = "null" if key is None else f"{key!r:.80}"
             return InputError(f"{shown} is no node. Pass a node or its key.")
-        sort = "text" if self.snapshot.keys.are_text else "integers"
+        are_text = self.snapshot.keys.are_text
+        if self._entry.projection.assign_keys:
+            hint = "It numbers its nodes itself, so MATCH the node and pass that."
+        elif are_text and isinstance(key, str):
+            hint = "Keys match exactly, letter case included."
+        else:
+            hint = f"Its keys are {'text' if are_text else 'integers'}, never id(n)."
         return NotFoundError(
             f"Graph '{self.name}' has no node whose '{self._entry.projection.node_key}' is "
-            f"{key!r:.80}. Its keys are {sort}, never id(n). If the node is new, "
+            f"{key!r:.80}. {hint} If the node is new, "
             f"CALL coterie.graph.refresh({literal(self.name)})."
         )

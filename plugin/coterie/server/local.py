@@ -46,7 +46,7 @@ class LocalServer:
             missing = [daemon for daemon in (self.supervisor, self.neo4j) if not daemon.find()]
             try:
                 password = self._start(settings, missing, say)
-                say("Waiting for the first procedure to answer (a first start compiles kernels)")
+                say("Waiting for the worker (a first start compiles kernels, for some minutes)")
                 self._await_ready(settings, password)
             except BaseException:
                 for daemon in missing:

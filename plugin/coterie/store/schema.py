@@ -44,7 +44,7 @@ def property_names(database: Database, scope: Scope) -> list[str]:
 
 
 def usable_keys(database: Database, scope: Scope) -> list[str]:
-    """The properties that are present, unique, and all integers or all text."""
+    """The properties that are present, unique, and all text or all integers. Text comes first."""
     rows = database.read(f"{scope.match_nodes} WITH n LIMIT 1 UNWIND keys(n) AS name RETURN name")
     usable = []
     for name in sorted(name for (name,) in rows if not name.startswith("coterie_"))[:20]:
@@ -55,20 +55,24 @@ def usable_keys(database: Database, scope: Scope) -> list[str]:
             "count(CASE WHEN key IS :: STRING THEN key END)"
         )
         if nodes == distinct == max(integers, texts):
-            usable.append(name)
-    return usable
+            usable.append((not texts, name))
+    return [name for _, name in sorted(usable)]
 
 
 def describe_keyless(database: Database, scope: Scope) -> list[str]:
     """A few of the nodes that lack the key, as a person would know them."""
     rows = database.read(
         f"{scope.match_nodes} AND n.{quote(scope.key)} IS NULL "
-        "RETURN labels(n), [name IN keys(n)[..3] | [name, n[name]]] LIMIT 3"
+        "RETURN labels(n), properties(n) LIMIT 3"
     )
-    return [
-        f"(:{':'.join(labels)} {{{', '.join(f'{name}: {value!r:.30}' for name, value in pairs)}}})"
-        for labels, pairs in rows
-    ]
+    return [_describe_node(labels, properties) for labels, properties in rows]
+
+
+def _describe_node(labels: list[str], properties: dict[str, object]) -> str:
+    names = [name for name in properties if not name.startswith("coterie_")]
+    names.sort(key=lambda name: (name != "name", not isinstance(properties[name], str), name))
+    shown = ", ".join(f"{name}: {properties[name]!r:.30}" for name in names[:3])
+    return f"(:{':'.join(labels)} {{{shown}}})"
 
 
 def assign_keys(database: Database, scope: Scope, progress: Progress) -> None:
