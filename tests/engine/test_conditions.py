@@ -150,7 +150,7 @@ def test_points_and_numpy_values_match_by_equality():
         ({"age": Duration(days=1)}, "cannot be compared"),
         ({"age": 10**400}, "beyond 64 bits"),
         ({str(number): 1 for number in range(101)}, "at most 100 properties"),
-        ("age > 18", "dictionary"),
+        ("age > 18", "a map, such as"),
     ],
 )
 def test_a_malformed_condition_is_explained(condition, message):
