@@ -1,5 +1,6 @@
 """One real server for the whole run. Tests keep apart by their labels and graph names."""
 
+import itertools
 import os
 from functools import partial
 
@@ -46,13 +47,29 @@ def create(driver):
     return partial(create_network, driver)
 
 
+@pytest.fixture(scope="session")
+def indexed_labels(driver):
+    """Fresh labels whose key has an index. Neo4j plans every statement anew after each change of
+    its schema, so these are made many at a time."""
+
+    def labels():
+        for first in itertools.count(0, 30):
+            batch = [f"Indexed{number}" for number in range(first, first + 30)]
+            with driver.session() as session, session.begin_transaction() as transaction:
+                for label in batch:
+                    transaction.run(f"CREATE INDEX FOR (n:{label}) ON n.id").consume()
+            yield from batch
+
+    return labels()
+
+
 @pytest.fixture
-def project(db, create):
+def project(db, create, indexed_labels):
     """`create` a graph, project it under its label's name, and build these kinds of index."""
     names = []
 
     def make(network, *kinds, **options):
-        names.append(name := create(network))
+        names.append(name := create(network, next(indexed_labels)))
         orientation = "NATURAL" if network.is_directed() else "UNDIRECTED"
         types = name if network.number_of_edges() else "*"
         db.graph.project(name, name, types, **{"orientation": orientation} | options)
