@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int64s, row_of_each_item
-from coterie.algorithms.graph import Graph
+from coterie.algorithms.structures.arrays import Int64s, row_of_each_item
+from coterie.algorithms.structures.graph import Graph
 
 # Its himor.py uses two names that it never imports.
 _LAUNCHER = """

@@ -18,9 +18,7 @@ import numpy as np
 from bench.authors_cod import run_authors
 from bench.datasets import read_graph, read_table
 from bench.harness import measure, peer_program, print_table
-from coterie.algorithms.arrays import Csr, Floats, Int32s, Int64s
-from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.characteristic.finds import Sampling
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import HierarchyIndex, build_hierarchy_index
 from coterie.algorithms.characteristic.ranks import rank_along
 from coterie.algorithms.characteristic.search import (
@@ -32,10 +30,12 @@ from coterie.algorithms.characteristic.search import (
     nest_chain,
     search_with_attribute,
 )
-from coterie.algorithms.community_tree import communities_holding, members_of
-from coterie.algorithms.graph import Graph
+from coterie.algorithms.diffusion.cascade import prepare_cascade
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
+from coterie.algorithms.structures.community_tree import communities_holding, members_of
+from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.truss import build_truss_index
-from coterie.algorithms.work import Work
 
 PUBMED_QUERIES = 50
 TIMED_QUERIES = {"cora-cod": 105, "pubmed": 20}

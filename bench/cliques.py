@@ -25,11 +25,11 @@ import numpy as np
 
 from bench.datasets import read_graph
 from bench.harness import in_fresh_process, measure, peer_program, print_table
-from coterie.algorithms.arrays import Int32s, row_of_each_item
 from coterie.algorithms.clique import build_clique_index
-from coterie.algorithms.community_tree import communities_at
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.work import CORES, Work
+from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.structures.arrays import Int32s, row_of_each_item
+from coterie.algorithms.structures.community_tree import communities_at
+from coterie.algorithms.structures.graph import Graph
 
 DENSE = ["wiki-Vote", "brightkite", "soc-Epinions1"]
 SPARSE = ["ca-AstroPh", "com-dblp", "com-amazon"]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int64s
-from coterie.algorithms.graph import Graph, build_graph
+from coterie.algorithms.structures.arrays import Int64s
+from coterie.algorithms.structures.graph import Graph, build_graph
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

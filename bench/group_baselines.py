@@ -9,10 +9,10 @@ import numpy as np
 
 from coterie.algorithms.group.peeling import Peeling
 from coterie.algorithms.group.region import NO_EDGES, link
-from coterie.algorithms.group.search import Group, Network, Question, staffed_groups
-from coterie.algorithms.group.staffing import Edges, find_staffed
+from coterie.algorithms.group.role_counts import Edges, find_feasible
+from coterie.algorithms.group.search import Group, Network, Question, feasible_groups
 from coterie.algorithms.group.walk import Walk
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
 
 
 class _Region:
@@ -21,12 +21,12 @@ class _Region:
     def __init__(self, network: Network, question: Question, work: Work) -> None:
         self.network, self.question, self.work = network, question, work
         centre, k, _, demand, max_radius = question
-        self.walk = Walk(network.atlas, network.roles, demand, k, centre, max_radius)
+        self.walk = Walk(network.spatial_index, network.roles, demand, k, centre, max_radius)
         self.edges, self.linked = NO_EDGES, 0
 
     def all_sizes(self) -> list[int]:
         """The number of nodes inside each radius."""
-        self.walk.advance(len(self.network.atlas.points))
+        self.walk.advance(len(self.network.spatial_index.points))
         return (np.flatnonzero(np.diff(self.walk.distances, append=np.inf)) + 1).tolist()
 
     def peel(self, size: int) -> Peeling:
@@ -40,14 +40,14 @@ class _Region:
 
     def has_group(self, edges: Edges, size: int) -> bool:
         return (
-            find_staffed(
+            find_feasible(
                 edges, self.walk.nodes[:size], self.network.roles.of_node, self.question.demand
             ).first
             >= 0
         )
 
     def groups(self, edges: Edges) -> list[Group]:
-        return staffed_groups(edges, self.walk, self.network.roles, self.question.demand)
+        return feasible_groups(edges, self.walk, self.network.roles, self.question.demand)
 
 
 def incremental(network: Network, question: Question, work: Work) -> list[Group]:
@@ -76,7 +76,7 @@ def decremental(network: Network, question: Question, work: Work) -> list[Group]
 def binary_search(network: Network, question: Question, work: Work) -> list[Group]:
     """Halve the range of radii until no node lies inside it, and fetch each guess's subgraph."""
     region = _Region(network, question, work)
-    region.walk.advance(len(network.atlas.points))
+    region.walk.advance(len(network.spatial_index.points))
     distances, last = region.walk.distances.tolist(), NO_EDGES
     low, high = 0, len(distances)  # the nodes whose distance may yet be the least radius
     while low < high:

@@ -13,14 +13,14 @@ import numpy as np
 from bench.datasets import read_graph, read_table
 from bench.group_baselines import BASELINES, tuned_binary_search
 from bench.harness import print_table
-from coterie.algorithms.arrays import Floats, Int32s, row_of_each_item
-from coterie.algorithms.graph import Graph, build_graph
-from coterie.algorithms.group.atlas import build_atlas
+from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Group, Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
-from coterie.algorithms.group.staffing import Demand, build_roles
+from coterie.algorithms.group.spatial_index import build_spatial_index
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Floats, Int32s, row_of_each_item
+from coterie.algorithms.structures.graph import Graph, build_graph
 from coterie.algorithms.truss import build_truss_index
-from coterie.algorithms.work import Work
 
 ROLE_COUNT = 10
 DEFAULT = (6, 3, 3)  # k, roles, members in each
@@ -46,9 +46,9 @@ def read_brightkite() -> tuple[Graph, Floats, Int32s]:
 
 def build_network(graph: Graph, points: Floats, role: Int32s) -> Network:
     index = build_truss_index(graph, Work())
-    atlas = build_atlas(points, True, index.node_trussness)
+    spatial_index = build_spatial_index(points, True, index.node_trussness)
     roles = build_roles(np.arange(len(role), dtype=np.int32), role, len(role), ROLE_COUNT)
-    return Network(graph.undirected, index.edge_trussness, atlas, roles)
+    return Network(graph.undirected, index.edge_trussness, spatial_index, roles)
 
 
 def draw_questions(points: Floats, count: int, k: int, roles: int, each: int) -> list[Question]:
@@ -113,7 +113,7 @@ def with_far_copies(graph: Graph, points: Floats, role: Int32s, copies: int) -> 
 
 
 def growth_rows(network: Network, larger: Network, count: int) -> Iterator[list[object]]:
-    points = network.atlas.points
+    points = network.spatial_index.points
     questions = draw_questions(points[points[:, 0] < -60], count, *DEFAULT)  # in the Americas
     for name, asked in (
         ("the defaults", questions),

@@ -19,13 +19,13 @@ from sknetwork.hierarchy import Paris
 
 from bench.datasets import read_graph
 from bench.harness import in_fresh_process, measure, peer_program, print_table
-from coterie.algorithms.arrays import row_of_each_item
-from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import cluster
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import build_hierarchy_index
-from coterie.algorithms.graph import Graph, build_graph
-from coterie.algorithms.work import Work
+from coterie.algorithms.diffusion.cascade import prepare_cascade
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import row_of_each_item
+from coterie.algorithms.structures.graph import Graph, build_graph
 
 SAMPLES_PER_NODE, MAX_RANK = 100, 10
 

@@ -22,16 +22,16 @@ import pynetim
 
 from bench.datasets import read_graph
 from bench.harness import measure, peer_program, print_table
-from coterie.algorithms.arrays import Int32s, row_of_each_item
-from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.graph import Graph, build_graph
+from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence.index import empty_index, index_bytes, open_pools, restocked
 from coterie.algorithms.influence.seeds import choose_seeds
 from coterie.algorithms.influence.spread import estimate_spread, prepare_out_arcs
-from coterie.algorithms.work import CORES, Work
-from coterie.engine.columns import Column
-from coterie.engine.comparable import Comparables
-from coterie.engine.conditions import Selections
+from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.structures.arrays import Int32s, row_of_each_item
+from coterie.algorithms.structures.graph import Graph, build_graph
+from coterie.engine.properties.columns import Column
+from coterie.engine.properties.comparables import Comparables
+from coterie.engine.properties.conditions import Selections
 from coterie.errors import format_bytes
 
 K, EPSILON = 50, 0.1

@@ -18,10 +18,10 @@ from scipy.sparse import csr_array
 
 from bench.datasets import read_graph
 from bench.harness import print_table
-from coterie.algorithms.arrays import Floats, Int32s, row, row_of_each_item
-from coterie.algorithms.graph import Graph
 from coterie.algorithms.ranking import diverse
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Floats, Int32s, row, row_of_each_item
+from coterie.algorithms.structures.graph import Graph
 
 GRAPHS = ["ca-AstroPh", "soc-Epinions1", "com-dblp", "com-amazon"]
 DAMPING, DIVERSITY, CANDIDATES, K = 0.85, 0.02, 2000, 30

@@ -36,23 +36,34 @@ def fresh_server() -> Iterator[tuple[neo4j.Driver, Status]]:
 @contextlib.contextmanager
 def server_without_plugin() -> Iterator[neo4j.Driver]:
     with tempfile.TemporaryDirectory() as folder:
-        server = LocalServer(home := Home(Path(folder)))
-        home.create()
-        settings = Settings(free_port(), free_port())
-        neo4j_process.configure(home.neo4j, settings, {})
-        neo4j_process.set_first_password(home.neo4j, settings.neo4j_version, "benchmark")
-        command = neo4j_process.start_command(home.neo4j, settings.neo4j_version)
-        server.neo4j.start(command, home.path / "console.log", {})
+        server = BareNeo4j(Home(Path(folder)), Settings(free_port(), free_port()), "benchmark")
         try:
-            with _connect_once_up(Target(settings.uri, (USER, "benchmark"))) as driver:
+            server.start()
+            with server.target.driver() as driver:
                 yield driver
         finally:
-            server.down()
+            server.stop()
 
 
-def _connect_once_up(target: Target) -> neo4j.Driver:
-    for _ in range(120):
-        with contextlib.suppress(ServerError):
-            return target.driver()
-        time.sleep(1)
-    return target.driver()
+class BareNeo4j:
+    """Neo4j as a user runs it, with no jar and no worker. The tests use it too."""
+
+    def __init__(self, home: Home, settings: Settings, password: str) -> None:
+        self.target = Target(settings.uri, (USER, password))
+        self._home, self._version = home, settings.neo4j_version
+        self._process = LocalServer(home).neo4j
+        home.create()
+        neo4j_process.configure(home.neo4j, settings, {})
+        neo4j_process.set_first_password(home.neo4j, self._version, password)
+
+    def start(self, **environment: str) -> None:
+        command = neo4j_process.start_command(self._home.neo4j, self._version)
+        self._process.start(command, self._home.path / "console.log", environment)
+        for _ in range(360):
+            with contextlib.suppress(ServerError), self.target.driver():
+                return
+            time.sleep(0.5)
+        self.target.driver().close()  # raises with the cause
+
+    def stop(self) -> None:
+        self._process.stop()

@@ -14,12 +14,12 @@ import numpy as np
 from bench.datasets import read_graph
 from bench.harness import measure, print_table
 from coterie.algorithms.ranking.diverse import Objective, most_relevant, pick_diverse, relevance_to
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
 from coterie.engine.dispatch import INDEX_KINDS
-from coterie.engine.keys import Keys
-from coterie.engine.packing import flatten
-from coterie.engine.snapshot import Snapshot
-from coterie.engine.spark import SparkCluster, open_session
+from coterie.engine.projections.keys import Keys
+from coterie.engine.projections.packing import flatten
+from coterie.engine.projections.snapshot import Snapshot
+from coterie.engine.resources.spark import SparkCluster, open_session
 
 _MASTER = "local-cluster[2,1,2048]"
 

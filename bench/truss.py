@@ -22,11 +22,11 @@ import numpy as np
 
 from bench.datasets import read_graph
 from bench.harness import in_fresh_process, measure, peer_program, print_table
-from coterie.algorithms.arrays import row_of_each_item
-from coterie.algorithms.graph import Graph
+from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.structures.arrays import row_of_each_item
+from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.truss import build_truss_index
 from coterie.algorithms.truss.decomposition import decompose_trusses
-from coterie.algorithms.work import CORES, Work
 
 REPEATS = 7
 EdgeCounts = list[int]  # for each trussness from 2

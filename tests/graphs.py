@@ -8,8 +8,8 @@ import pytest
 from hypothesis import strategies as st
 
 from bench import datasets
-from coterie.algorithms.cascade import draw_live_arcs
-from coterie.algorithms.graph import build_graph
+from coterie.algorithms.diffusion.cascade import draw_live_arcs
+from coterie.algorithms.structures.graph import build_graph
 
 
 def shared_file(name) -> Path:

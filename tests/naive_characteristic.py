@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import combinations, product
 from math import prod
 
-from coterie.algorithms.cascade import world_of
+from coterie.algorithms.diffusion.cascade import world_of
 from tests.graphs import live_sources
 
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 import networkx as nx
 import numpy as np
 
-from coterie.algorithms.arrays import row_of_each_item
+from coterie.algorithms.structures.arrays import row_of_each_item
 
 
 def arcs_of(graph, linear):

@@ -41,36 +41,43 @@ class Writer:
         self.counting = threading.Lock()
 
     def write(self, graph: Graph, append: bool) -> None:
-        database = self.database
-        database.await_other_loads()
+        self.database.await_other_loads()
         occupied = {
-            each.label for each in graph.nodes if database.finds(f"(:{quoted(each.label)})")
+            each.label for each in graph.nodes if self.database.finds(f"(:{quoted(each.label)})")
         }
+        self._write_all_nodes(graph, occupied)
+        for edges in graph.edges:
+            ends_existed = {edges.source_nodes.label, edges.target_nodes.label} <= occupied
+            self._write_edges(edges, only_missing=ends_existed and not append)
+
+    def _write_all_nodes(self, graph: Graph, occupied: set[str]) -> None:
+        """Whatever can refuse a label that has nodes already comes before the first write."""
         for nodes in graph.nodes:
             if nodes.label in occupied:
-                adopt_key_type(database, nodes, self.report.key)
+                adopt_key_type(self.database, nodes, self.report.key)
                 self._note_keyless(nodes.label)
         # Neo4j fills a new index several times faster than it checks each node against one.
         indexed_late = {each.label for each in graph.nodes if len(each.keys) >= MANY_NODES}
         indexed_late -= occupied
-        for nodes in graph.nodes:
-            if nodes.label not in indexed_late:
-                ensure_unique_keys(database, nodes.label, self.report.key)
+        self._constrain({each.label for each in graph.nodes} - indexed_late)
         for nodes in graph.nodes:
             self._write_nodes(nodes, merge=nodes.label in occupied)
-            if nodes.label in indexed_late:
-                ensure_unique_keys(database, nodes.label, self.report.key)
+        self._constrain(indexed_late)
         for nodes in graph.nodes:
             self._add_further_labels(nodes)
-        for edges in graph.edges:
-            rows = np.argsort(edges.sources, kind="stable").astype(np.uint32)
-            size = batches.batch_rows(edges.properties)
-            ends_existed = {edges.source_nodes.label, edges.target_nodes.label} <= occupied
-            if ends_existed and not append and database.finds(f"()-[:{quoted(edges.type)}]->()"):
-                parts = batches.cut_between_sources(rows, edges.sources, size)
-                rows = np.concatenate([rows[:0], *(self._missing(edges, part) for part in parts)])
-            for lanes in batches.rounds(rows, edges.sources, edges.targets, size):
-                batches.run_lanes(lanes, partial(self._create_relationships, edges))
+
+    def _constrain(self, labels: set[str]) -> None:
+        for label in sorted(labels):
+            ensure_unique_keys(self.database, label, self.report.key)
+
+    def _write_edges(self, edges: Edges, only_missing: bool) -> None:
+        rows = np.argsort(edges.sources, kind="stable").astype(np.uint32)
+        size = batches.batch_rows(edges.properties)
+        if only_missing and self.database.finds(f"()-[:{quoted(edges.type)}]->()"):
+            parts = batches.cut_between_sources(rows, edges.sources, size)
+            rows = np.concatenate([rows[:0], *(self._missing(edges, part) for part in parts)])
+        for lanes in batches.rounds(rows, edges.sources, edges.targets, size):
+            batches.run_lanes(lanes, partial(self._create_relationships, edges))
 
     def _note_keyless(self, label: str) -> None:
         if self.database.finds(f"(n:{quoted(label)}) WHERE n.{self.key} IS NULL"):

@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from coterie.algorithms.community_tree import communities_at, communities_holding, members_of
+from coterie.algorithms.structures.community_tree import (
+    communities_at,
+    communities_holding,
+    members_of,
+)
 
 
 def communities_by_level(communities_for):

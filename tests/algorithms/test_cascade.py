@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from coterie.algorithms.cascade import OverweightError, prepare_cascade, world_of
-from coterie.algorithms.graph import build_graph
+from coterie.algorithms.diffusion.cascade import OverweightError, prepare_cascade, world_of
+from coterie.algorithms.structures.graph import build_graph
 from tests.graphs import live_sources
 from tests.naive_influence import live_source_chances
 

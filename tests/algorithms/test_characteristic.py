@@ -9,10 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.algorithms.cascade import prepare_cascade
 from coterie.algorithms.characteristic import ranks, tallies
 from coterie.algorithms.characteristic.ceilings import find_ceilings
-from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
@@ -22,6 +20,7 @@ from coterie.algorithms.characteristic.hierarchy import (
     members,
     nest_all,
 )
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import (
     build_hierarchy_index,
     check_hierarchy_index,
@@ -40,7 +39,8 @@ from coterie.algorithms.characteristic.search import (
     search_with_attribute,
 )
 from coterie.algorithms.characteristic.tallies import tally
-from coterie.algorithms.work import Work
+from coterie.algorithms.diffusion.cascade import prepare_cascade
+from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests import naive_characteristic as naive
 from tests.graphs import from_networkx, random_networks, shared_graph
@@ -158,7 +158,7 @@ def test_influence_agrees_with_enumerating_the_worlds(linear, weighted, seed):
     graph, samples = from_networkx(network, "p" if weighted else None), 20_000
     hierarchy = cluster(graph.undirected, Work())
     hits = Counter()
-    for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), Work(), 1):
+    for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), 1, Work()):
         for community, position, count in zip(*completed.tallies, strict=True):
             hits[community, hierarchy.nodes[position]] += count
     for community, last in enumerate(last_ids(hierarchy)):
@@ -174,7 +174,7 @@ def test_index_ignores_threads_and_chunks_and_equals_searching_without_it(monkey
     graph = from_networkx(nx.powerlaw_cluster_graph(400, 2, 0.4, seed=5))
     sampling = sampling_of(graph, 7)
     index = build_hierarchy_index(graph, sampling, 10, Work(threads=1))
-    monkeypatch.setattr(tallies, "FINDS_PER_CHUNK", 500)
+    monkeypatch.setattr(tallies, "VISITS_PER_CHUNK", 500)
     again = build_hierarchy_index(graph, sampling, 10, Work(threads=3))
     np.testing.assert_equal(again, index)
     without = without_ranks(index)
@@ -222,14 +222,14 @@ def test_everyone_leads_a_deep_hierarchy_where_all_tie():
 
 
 def test_samples_are_folded_in_as_they_are_drawn(monkeypatch):
-    monkeypatch.setattr(tallies, "FINDS_PER_CHUNK", 2**14)
+    monkeypatch.setattr(tallies, "VISITS_PER_CHUNK", 2**14)
     graph, work, samples = shared_graph("cora-cod"), Metered(), 200
     build_hierarchy_index(graph, sampling_of(graph, samples), 10, work)
     assert work.peak < 8 * samples * graph.node_count
 
 
 def test_sifting_spares_most_tallies_of_a_deep_hierarchy_and_changes_nothing(monkeypatch):
-    monkeypatch.setattr(tallies, "FINDS_PER_CHUNK", 2**14)
+    monkeypatch.setattr(tallies, "VISITS_PER_CHUNK", 2**14)
     graph = from_networkx(nx.barabasi_albert_graph(6000, 5, seed=1))
     hierarchy, sampling = cluster(graph.undirected, Work()), sampling_of(graph, 60)
     handed_on = Counter()
@@ -260,7 +260,7 @@ def test_a_ceiling_counts_the_samples_that_find_the_node(network, linear):
         for world in worlds[source]
         for node in naive.reaching(source, world, everyone)
     )
-    assert find_ceilings(sources, sampling, Work()).tolist() == [hits[node] for node in network]
+    assert find_ceilings(sources, sampling, 1, Work()).tolist() == [hits[node] for node in network]
 
 
 def test_stops_at_the_memory_limit():

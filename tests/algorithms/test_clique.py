@@ -17,8 +17,8 @@ from coterie.algorithms.clique import (
     links,
     trees,
 )
-from coterie.algorithms.community_tree import communities_at
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.community_tree import communities_at
 from coterie.errors import CancelledError, MemoryLimitError, StorageError
 from tests.algorithms.communities import assert_tree_answers, communities_by_level, listed
 from tests.graphs import from_networkx, random_networks, shared_graph

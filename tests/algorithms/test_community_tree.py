@@ -2,10 +2,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from coterie.algorithms.arrays import Csr
 from coterie.algorithms.clique import build_clique_index
-from coterie.algorithms.community_tree import check_tree, communities_at, communities_holding
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr
+from coterie.algorithms.structures.community_tree import (
+    check_tree,
+    communities_at,
+    communities_holding,
+)
 from coterie.errors import StorageError
 from tests.algorithms.communities import listed
 from tests.graphs import from_networkx

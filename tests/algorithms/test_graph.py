@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from coterie.algorithms.arrays import Csr, row
-from coterie.algorithms.graph import build_graph, check_arcs
+from coterie.algorithms.structures.arrays import Csr, row
+from coterie.algorithms.structures.graph import build_graph, check_arcs
 from coterie.errors import StorageError
 from tests.graphs import from_networkx, random_networks
 

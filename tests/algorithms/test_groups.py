@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.algorithms.group import peeling, search
-from coterie.algorithms.group.atlas import build_atlas, move_nodes
+from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
-from coterie.algorithms.group.staffing import Demand, build_roles
+from coterie.algorithms.group.spatial_index import build_spatial_index, move_nodes
 from coterie.algorithms.group.walk import Walk
+from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.truss import build_truss_index
-from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError
 from tests.graphs import from_networkx, random_networks
 from tests.naive_groups import naive_groups, point_distance
@@ -55,8 +55,10 @@ def demand_of(wanted, min_size=1, anyone=False):
 def ask(network, points, roles, centre, k, wanted, truss=True, limit=math.inf, work=None, **more):
     graph = from_networkx(network)
     index = build_truss_index(graph, Work(1))
-    atlas = build_atlas(points, centre.geographic, index.node_trussness if truss else index.core)
-    prepared = Network(graph.undirected, index.edge_trussness, atlas, roles_of(roles))
+    spatial_index = build_spatial_index(
+        points, centre.geographic, index.node_trussness if truss else index.core
+    )
+    prepared = Network(graph.undirected, index.edge_trussness, spatial_index, roles_of(roles))
     question = Question(centre, k, truss, demand_of(wanted, **more), limit)
     return [
         (radius, members.tolist(), dict(zip(wanted, counts, strict=True)))
@@ -125,18 +127,18 @@ def test_the_walk_meets_nodes_by_distance_also_after_moves(area, on_grid):
     points, geographic = scatter(random, area, 3000, on_grid)
     points[::7] = np.nan
     levels = random.integers(0, 40, 3000, np.int32)
-    atlas = build_atlas(points, geographic, levels)
+    spatial_index = build_spatial_index(points, geographic, levels)
     for _ in range(2):
         changed, points = random.choice(3000, 200, replace=False), points.copy()
         points[changed] = scatter(random, area, 200, on_grid)[0]
         points[changed[:20]] = np.nan
-        atlas = move_nodes(atlas, changed, points)
-    assert move_nodes(atlas, np.arange(200), points) is None
+        spatial_index = move_nodes(spatial_index, changed, points)
+    assert move_nodes(spatial_index, np.arange(200), points) is None
 
     centre = Centre(*scatter(random, area, 1, on_grid)[0][0].tolist(), geographic)
     expected = {n: d for n, d in distances_from(centre, points).items() if levels[n] >= 9}
     ascending = sorted(expected.values())
-    walk = Walk(atlas, roles_of([set()] * 3000), demand_of({}), 9, centre, math.inf)
+    walk = Walk(spatial_index, roles_of([set()] * 3000), demand_of({}), 9, centre, math.inf)
     for wanted in (1, 50, 1500, 3000):
         walk.advance(wanted)
         radius = ascending[:wanted][-1]

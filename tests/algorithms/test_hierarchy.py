@@ -22,7 +22,7 @@ from coterie.algorithms.characteristic.hierarchy import (
     nest_all,
 )
 from coterie.algorithms.characteristic.linkage import Emphasis
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests import naive_characteristic as naive
 from tests.graphs import from_networkx, random_networks

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.graph import build_graph
+from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence.index import build_index, empty_index, open_pools, restocked
 from coterie.algorithms.influence.seeds import _lower_bound, _upper_bound, choose_seeds
 from coterie.algorithms.influence.spread import estimate_spread, prepare_out_arcs
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.graph import build_graph
 from coterie.errors import MemoryLimitError
 from tests.graphs import from_networkx, shared_graph
 from tests.naive_influence import exact_spread, simulated_spread

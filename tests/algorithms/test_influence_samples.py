@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.algorithms.arrays import Csr, row, row_count
-from coterie.algorithms.cascade import prepare_cascade, world_of
+from coterie.algorithms.diffusion.cascade import prepare_cascade, world_of
+from coterie.algorithms.diffusion.reverse_reachable import search_backwards
 from coterie.algorithms.influence.coverage import count_first_reached, cover_greedily
 from coterie.algorithms.influence.index import (
     build_index,
@@ -20,8 +20,8 @@ from coterie.algorithms.influence.index import (
     open_pools,
     restocked,
 )
-from coterie.algorithms.reverse_search import search_backwards
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.errors import MemoryLimitError, StorageError
 from tests.graphs import from_networkx, live_sources, random_networks
 

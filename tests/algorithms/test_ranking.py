@@ -16,7 +16,7 @@ from coterie.algorithms.ranking.diverse import (
     sample_by_score,
 )
 from coterie.algorithms.ranking.pagerank import ERROR_BOUND
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError
 from tests.graphs import from_networkx, random_networks
 from tests.naive_ranking import distance, naive_picks, pagerank, weight

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from coterie.algorithms.arrays import row_of_each_item
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import row_of_each_item
 from coterie.algorithms.truss import (
     build_truss_index,
     check_truss_index,
@@ -13,7 +14,6 @@ from coterie.algorithms.truss import (
     estimate_truss_index,
     triangles,
 )
-from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests.algorithms.communities import assert_tree_answers, communities_by_level
 from tests.graphs import from_networkx, random_networks, shared_graph

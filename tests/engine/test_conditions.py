@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from neo4j.spatial import CartesianPoint, WGS84Point
 from neo4j.time import Date, DateTime, Duration, Time
 
-from coterie.engine import conditions
-from coterie.engine.columns import Column
-from coterie.engine.comparable import Comparables
-from coterie.engine.conditions import Condition, Selections
 from coterie.engine.options import Options, parse_options
+from coterie.engine.properties import conditions
+from coterie.engine.properties.columns import Column
+from coterie.engine.properties.comparables import Comparables
+from coterie.engine.properties.conditions import Condition, Selections
 from coterie.errors import InputError
 
 COMPARE = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}

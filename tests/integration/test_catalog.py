@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 from coterie import Coterie, InputError, NotFoundError, ServerError
-from coterie.engine import snapshot
 from coterie.engine.dispatch import OPERATIONS
+from coterie.engine.projections import snapshot
 from coterie.store.database import quote
 from tests.integration.data import contents, keys_of, link, own_nodes
 

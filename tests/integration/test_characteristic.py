@@ -7,8 +7,8 @@ import pytest
 from neo4j.exceptions import ClientError
 
 from coterie import Coterie, CoterieError
-from coterie.algorithms.cascade import prepare_cascade
-from coterie.algorithms.characteristic.finds import Sampling
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
+from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.cli.town import generate_town
 from coterie.release import shipped_folder
 from tests import naive_characteristic as naive

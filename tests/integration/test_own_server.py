@@ -6,10 +6,10 @@ import subprocess
 import networkx as nx
 import pytest
 
+from bench.servers import BareNeo4j
 from coterie import Coterie, InputError
 from coterie.cli.town import load_town
 from coterie.engine.dispatch import INDEX_KINDS
-from coterie.server import neo4j_process
 from coterie.server.home import Settings
 from coterie.server.local import free_port
 from tests.integration.data import create_network, link
@@ -18,24 +18,17 @@ from tests.integration.test_client import ask_everything
 from tests.integration.test_recipes import check_recipes
 
 
-def start_neo4j(server):
-    command = neo4j_process.start_command(server.home.neo4j, NEO4J_VERSION)
-    tuning = {"JAVA_TOOL_OPTIONS": server.environment["JAVA_TOOL_OPTIONS"]}
-    server.local.neo4j.start(command, server.home.path / "console.log", tuning)
-    wait_until(lambda: server.run("query", "RETURN 1", check=False).returncode == 0, seconds=180)
-
-
 @pytest.mark.slow
 def test_from_the_embedded_client_to_the_plugin_and_back(tmp_path, request):
     server = Server(tmp_path)
     server.environment["NEO4J_URI"] = server.uri
     folder, conf = server.home.neo4j, server.home.neo4j / "conf" / "neo4j.conf"
     ports = int(server.ports[1]), int(server.ports[3])
-    neo4j_process.configure(folder, Settings(*ports, neo4j_version=NEO4J_VERSION), {})
-    neo4j_process.set_first_password(folder, NEO4J_VERSION, PASSWORD)
+    neo4j = BareNeo4j(server.home, Settings(*ports, neo4j_version=NEO4J_VERSION), PASSWORD)
+    tuning = {"JAVA_TOOL_OPTIONS": server.environment["JAVA_TOOL_OPTIONS"]}
     original = conf.read_bytes()
-    request.addfinalizer(server.local.neo4j.stop)
-    start_neo4j(server)
+    request.addfinalizer(neo4j.stop)
+    neo4j.start(**tuning)
 
     with Coterie.connect(server.uri, server.auth) as db:
         assert db.embedded
@@ -58,8 +51,8 @@ def test_from_the_embedded_client_to_the_plugin_and_back(tmp_path, request):
     server.run("plugin", "install", folder)
     assert (conf.read_bytes(), server.home.secret_file.read_bytes()) == installed
     assert "FAULT procedures: Neo4j has not loaded" in server.run("doctor", check=False).stdout
-    server.local.neo4j.stop()
-    start_neo4j(server)
+    neo4j.stop()
+    neo4j.start(**tuning)
     faulty = server.run("doctor", check=False)
     assert faulty.returncode == 1 and "FAULT worker" in faulty.stdout
 

@@ -100,7 +100,7 @@ def test_a_killed_executor_changes_nothing(server, db):
 
 @pytest.mark.slow
 def test_the_embedded_client_takes_a_session(db):
-    from coterie.engine.spark import open_session
+    from coterie.engine.resources.spark import open_session
 
     with open_session("local[1]") as session:
         embedded = Coterie(db.driver, embedded=True, spark=session)

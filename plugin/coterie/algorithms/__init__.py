@@ -1,1 +1,2 @@
-"""Arrays in, arrays out: a folder for each query, and the graph arrays that they share."""
+"""Arrays in, arrays out. Each query has a folder, and they share `diffusion`, `structures` and
+`runtime`."""

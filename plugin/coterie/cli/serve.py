@@ -44,7 +44,7 @@ def up(**settings: Any) -> None:
 
 def start(**settings: Any) -> "Status":
     from coterie.engine.options import parse_size
-    from coterie.engine.spark import require_pyspark
+    from coterie.engine.resources.spark import require_pyspark
     from coterie.server.local import LocalServer
 
     if settings["memory"]:

@@ -34,11 +34,11 @@ class Procedures:
 class Embedded:
     def __init__(self, database: Database, memory: int | str | None, spark: Any) -> None:
         # Numba takes a second to import, and only this route needs it.
-        from coterie.engine.call import Caller, Services
+        from coterie.engine.calls.call import Caller, Services
         from coterie.engine.dispatch import run_operation
-        from coterie.engine.memory import Budget
         from coterie.engine.options import parse_size
-        from coterie.engine.spark import SparkCluster
+        from coterie.engine.resources.memory import Budget
+        from coterie.engine.resources.spark import SparkCluster
 
         cluster = None if spark is None else SparkCluster.of_session(spark)
         budget = Budget(None if memory is None else parse_size(memory))

@@ -1,1 +1,1 @@
-"""Operations, their options, the catalog, freshness and jobs."""
+"""What happens between a call and the algorithms. `dispatch` is the one way in."""

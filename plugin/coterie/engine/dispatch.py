@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from coterie.engine import graph_operations, index_operations, queries
-from coterie.engine.call import Call, Caller, Services
-from coterie.engine.kinds import INDEX_KINDS
-from coterie.engine.operation import OPERATIONS
+from coterie.engine.calls.call import Call, Caller, Services
+from coterie.engine.calls.operation import OPERATIONS
+from coterie.engine.operations import graphs, indexes, jobs, queries
+from coterie.engine.projections.index_kinds import INDEX_KINDS
 from coterie.errors import MemoryLimitError
 from coterie.rows import Row
 
 __all__ = ["INDEX_KINDS", "OPERATIONS", "run_operation"]
 
 # Importing these declares their operations and index kinds.
-_MODULES = (graph_operations, index_operations, *queries.load_all())
+_MODULES = (graphs, indexes, jobs, *queries.load_all())
 
 
 def run_operation(

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from coterie.algorithms.work import CORES
+from coterie.algorithms.runtime.work import CORES
 from coterie.errors import InputError, suggest
 from coterie.rows import camel_case
 
@@ -85,38 +85,40 @@ def parse_options(declared: type[Declared], given: object) -> Declared:
                 f"There is no option '{name:.80}' here. {suggest(name, known)} "
                 f"The options are {', '.join(sorted(known))}."
             )
-    values = {name: ease(known[name], value) for name, value in given.items() if value is not None}
+    values = {
+        name: coerce(known[name], value) for name, value in given.items() if value is not None
+    }
     try:
         return declared.model_validate(values)
     except ValidationError as error:
         raise explain(error, "Option") from None
 
 
-def ease(annotation: Any, value: Any) -> Any:
+def coerce(annotation: Any, value: Any) -> Any:
     """Accept a choice in any case, and for an integer a whole float, as from JavaScript."""
     if get_origin(annotation) is Annotated:
-        return ease(get_args(annotation)[0], value)
+        return coerce(get_args(annotation)[0], value)
     if get_origin(annotation) is Literal:
         choices = {choice.casefold(): choice for choice in get_args(annotation)}
         return choices.get(value.casefold(), value) if isinstance(value, str) else value
     if annotation is int:
         return int(value) if isinstance(value, float) and value.is_integer() else value
     if type(None) in (parts := get_args(annotation)) and len(parts) == 2:
-        return ease(parts[0], value)
+        return coerce(parts[0], value)
     return value
 
 
 def explain(error: ValidationError, subject: str) -> InputError:
     fault = error.errors()[0]
-    message = fault["msg"].removeprefix("Value error, ")
-    message = message.replace("a valid dictionary", "a map, such as {name: value}")
+    message = re.sub("^Input", "it", fault["msg"])
+    if fault["type"] == "value_error":
+        message = str(fault["ctx"]["error"])
+    elif fault["type"] in ("dict_type", "model_type"):
+        message = "it should be a map, such as {name: value}"
     place = f" '{'.'.join(map(str, fault['loc']))}'" if fault["loc"] else ""
     if subject == "Option" and not place:
         return InputError(message)
-    return InputError(
-        f"{subject}{place} cannot be {fault['input']!r:.80}: "
-        f"{re.sub('^Input', 'it', message).rstrip('.')}."
-    )
+    return InputError(f"{subject}{place} cannot be {fault['input']!r:.80}: {message.rstrip('.')}.")
 
 
 @cache

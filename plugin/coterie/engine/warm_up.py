@@ -9,12 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from coterie.algorithms.graph import build_graph, check_arcs
-from coterie.algorithms.kernel import compiled_mark
-from coterie.algorithms.work import CORES
-from coterie.engine import queries
-from coterie.engine.keys import Keys
-from coterie.engine.snapshot import Snapshot
+from coterie.algorithms.runtime.kernel import compiled_mark
+from coterie.algorithms.runtime.work import CORES
+from coterie.algorithms.structures.graph import build_graph, check_arcs
+from coterie.engine.operations import queries
+from coterie.engine.projections.keys import Keys
+from coterie.engine.projections.snapshot import Snapshot
 
 
 def warm_up() -> None:

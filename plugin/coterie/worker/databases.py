@@ -6,10 +6,10 @@ import time
 
 import neo4j
 
-from coterie.engine.call import Services
-from coterie.engine.jobs import Cluster
-from coterie.engine.memory import Budget
-from coterie.engine.upkeep import Upkeep
+from coterie.engine.building.upkeep import Upkeep
+from coterie.engine.calls.call import Services
+from coterie.engine.resources.jobs import Cluster
+from coterie.engine.resources.memory import Budget
 from coterie.errors import ServerError
 from coterie.store.database import Database
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import neo4j
 import psutil
 
-from coterie.engine.memory import Budget
-from coterie.engine.spark import SparkCluster
+from coterie.engine.resources.memory import Budget
+from coterie.engine.resources.spark import SparkCluster
 from coterie.engine.warm_up import warm_up
 from coterie.errors import ServerError, format_bytes
 from coterie.worker.databases import Databases

@@ -10,9 +10,9 @@ import threading
 import time
 from typing import Any, BinaryIO, cast
 
-from coterie.engine.call import Caller
+from coterie.engine.calls.call import Caller
+from coterie.engine.calls.view import WrongIdentityError
 from coterie.engine.dispatch import run_operation
-from coterie.engine.view import WrongIdentityError
 from coterie.errors import CoterieError, ServerError, public_name
 from coterie.release import VERSION
 from coterie.worker import wire

@@ -12,8 +12,8 @@ from typing import Any, BinaryIO
 from neo4j.spatial import CartesianPoint, WGS84Point
 from neo4j.time import Date, DateTime
 
+from coterie.engine.calls.view import NodeReference
 from coterie.engine.options import LONGEST_LIST
-from coterie.engine.view import NodeReference
 from coterie.errors import InputError, format_bytes
 from coterie.rows import Row
 

@@ -23,7 +23,8 @@ def pause_in(phase, owner, name, applies=lambda *arguments: True):
 
 
 if sys.orig_argv[2:5] == ["-m", "coterie", "worker"]:
-    from coterie.engine import builder, jobs
+    from coterie.engine.building import builder
+    from coterie.engine.resources import jobs
     from coterie.store import browsable, pull, records
 
     pause_in("pull", pull, "_pull_relationships")

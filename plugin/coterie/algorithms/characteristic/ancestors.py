@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int32s
-from coterie.algorithms.kernel import inlined
+from coterie.algorithms.runtime.kernel import inlined
+from coterie.algorithms.structures.arrays import Int32s
 
 _BLOCK = 16
 

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from coterie.algorithms.kernel import borrowing
+from coterie.algorithms.runtime.kernel import borrowing
 
 NONE = -1
 

@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import (
+from coterie.algorithms.characteristic.ancestors import Nesting, nest
+from coterie.algorithms.characteristic.linkage import Emphasis, Merges, link
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import (
     Csr,
     Int32s,
     Int64s,
     check,
     check_array,
     check_range,
+    inverse_permutation,
     row_count,
 )
-from coterie.algorithms.characteristic.ancestors import Nesting, nest
-from coterie.algorithms.characteristic.linkage import Emphasis, Merges, link
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.work import Work
 
 
 class Hierarchy(NamedTuple):
@@ -84,8 +85,7 @@ def nest_all(hierarchy: Hierarchy) -> Nesting:
 def larger_parts_last(hierarchy: Hierarchy) -> tuple[Hierarchy, Int32s]:
     """The same forest with each community's parts by rising size, and its former numbers."""
     number, start = _renumber_by_size(hierarchy)
-    former = np.empty_like(number)
-    former[number] = np.arange(len(number))
+    former = inverse_permutation(number)
     nodes, homes = np.empty_like(hierarchy.nodes), hierarchy.innermost[hierarchy.nodes]
     nodes[np.arange(len(nodes)) + (start - hierarchy.start)[homes]] = hierarchy.nodes
     renumbered = np.append(number, np.int32(-1))

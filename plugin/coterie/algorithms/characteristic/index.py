@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import (
+from coterie.algorithms.characteristic.hierarchy import (
+    Hierarchy,
+    check_hierarchy,
+    cluster,
+    last_ids,
+)
+from coterie.algorithms.characteristic.hierarchy_first import LANE_BYTES_PER_VISIT, Sampling
+from coterie.algorithms.characteristic.linkage import linkage_bytes
+from coterie.algorithms.characteristic.ranks import Leads, find_leads, standings_bytes
+from coterie.algorithms.characteristic.tallies import BYTES_PER_TALLY, VISITS_PER_CHUNK
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import (
     Int64s,
     check,
     check_array,
@@ -12,18 +23,7 @@ from coterie.algorithms.arrays import (
     check_range,
     row_of_each_item,
 )
-from coterie.algorithms.characteristic.finds import LANE_BYTES_PER_FIND, Sampling
-from coterie.algorithms.characteristic.hierarchy import (
-    Hierarchy,
-    check_hierarchy,
-    cluster,
-    last_ids,
-)
-from coterie.algorithms.characteristic.linkage import linkage_bytes
-from coterie.algorithms.characteristic.ranks import Leads, find_leads, standings_bytes
-from coterie.algorithms.characteristic.tallies import BYTES_PER_TALLY, FINDS_PER_CHUNK
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.work import Work
+from coterie.algorithms.structures.graph import Graph
 
 
 class HierarchyIndex(NamedTuple):
@@ -38,7 +38,8 @@ def build_hierarchy_index(
     clustering_share = 15 / (15 + sampling.per_node)
     work.stage("clustering", clustering_share)
     hierarchy = cluster(graph.undirected, work)
-    leads = find_leads(hierarchy, sampling, max_rank, work, 1 - clustering_share)
+    with work.part(1 - clustering_share):
+        leads = find_leads(hierarchy, sampling, max_rank, work)
     return HierarchyIndex(hierarchy, leads, np.array([max_rank], np.int64))
 
 
@@ -58,10 +59,10 @@ def estimate_hierarchy_index(
     degrees = np.diff(graph.undirected.offsets)
     ranks = min(max_rank, int(degrees.max(initial=0)) + 1)
     ranking = standings_bytes(int(np.count_nonzero(degrees)), ranks)
-    in_flight = 2 * threads * (FINDS_PER_CHUNK + 2 * count)
+    in_flight = 2 * threads * (VISITS_PER_CHUNK + 2 * count)
     tallies = min(count * count, 2 * count * samples_per_node + in_flight)
     most = standings_bytes(count, min(max_rank, count)) + BYTES_PER_TALLY * tallies
-    most += threads * LANE_BYTES_PER_FIND * count
+    most += threads * LANE_BYTES_PER_VISIT * count
     return max(clustering, ranking), max(clustering, ranking, most)
 
 

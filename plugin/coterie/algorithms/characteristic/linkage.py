@@ -18,7 +18,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Flags, Int32s, Int64s, row_count
 from coterie.algorithms.characteristic.candidates import (
     CANDIDATE,
     NONE,
@@ -30,8 +29,9 @@ from coterie.algorithms.characteristic.candidates import (
     wide,
     without_top,
 )
-from coterie.algorithms.kernel import borrowing
-from coterie.algorithms.work import Work, spans
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.work import Work, spans
+from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, row_count
 
 _CLUSTER = np.dtype(
     [("degrees", np.int64)]

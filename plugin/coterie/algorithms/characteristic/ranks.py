@@ -17,14 +17,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s, group_by
 from coterie.algorithms.characteristic.ancestors import Nesting
 from coterie.algorithms.characteristic.ceilings import find_ceilings
-from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import Hierarchy, larger_parts_last, nest_all
-from coterie.algorithms.characteristic.tallies import Completed, Sieve, tally
-from coterie.algorithms.kernel import borrowing, kernel
-from coterie.algorithms.work import Work
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
+from coterie.algorithms.characteristic.tallies import Completed, Sieve, mean_sample_size, tally
+from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, group_by
 
 
 class Leads(NamedTuple):
@@ -48,29 +48,27 @@ def standings_bytes(node_count: int, max_rank: int) -> int:
 
 
 def rank_along(
-    nesting: Nesting, node: int, sampling: Sampling, work: Work, share: float = 1
+    nesting: Nesting, node: int, sampling: Sampling, work: Work
 ) -> tuple[Int32s, Int64s]:
     """A node's rank in each community of a chain, and every position's tallies in the outermost."""
     size = len(nesting.nodes)
     influence, ahead = np.zeros(size, np.int64), np.empty(size, np.int32)
     ranks = np.ones(len(nesting.start) + 1, np.int32)
-    for completed in tally(nesting, sampling, work, share):
+    for completed in tally(nesting, sampling, mean_sample_size(nesting, sampling), work):
         _rank_one(completed, int(nesting.position[node]), influence, ahead, ranks)
     return ranks[:-1], influence
 
 
-def find_leads(
-    hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Work, share: float = 1
-) -> Leads:
-    """This takes `share` of the work."""
+def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Work) -> Leads:
     size, count = len(hierarchy.nodes), len(hierarchy.parent)
     max_rank = min(max_rank, int(hierarchy.size.max(initial=1)))
     held = standings_bytes(size, max_rank)
     work.require(held, "the influence ranks", "Lower maxRank, or raise memoryLimit.")
-    work.stage("bounding influence", 0.25 * share)
-    ceiling = find_ceilings(hierarchy.nodes, sampling, work)
     hierarchy, former = larger_parts_last(hierarchy)
     nesting = nest_all(hierarchy)
+    sample_size = mean_sample_size(nesting, sampling)
+    work.stage("bounding influence", 0.25)
+    ceiling = find_ceilings(hierarchy.nodes, sampling, sample_size, work)
     by_position = ceiling[nesting.nodes]
     standings = _Standings(
         np.zeros(size, np.int64),
@@ -83,8 +81,9 @@ def find_leads(
     def sieve(community: int) -> Sieve:
         return Sieve(by_position, _floors_above(community, hierarchy.parent, standings.bars))
 
-    for completed in tally(nesting, sampling, work, 0.75 * share, held, sieve):
-        _rank_all(completed, hierarchy.parent, standings)
+    with work.part(0.75):
+        for completed in tally(nesting, sampling, sample_size, work, held, sieve):
+            _rank_all(completed, hierarchy.parent, standings)
     _climb(standings, hierarchy.parent)
 
     node_count = len(nesting.position)

@@ -14,9 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Flags, Int32s, Int64s, row_count
 from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor, nest
-from coterie.algorithms.characteristic.finds import Sampling
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
@@ -25,12 +23,14 @@ from coterie.algorithms.characteristic.hierarchy import (
     members,
     nest_all,
 )
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import HierarchyIndex
 from coterie.algorithms.characteristic.linkage import Emphasis
 from coterie.algorithms.characteristic.ranks import rank_along
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.kernel import borrowing, kernel
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, row_count
+from coterie.algorithms.structures.graph import Graph
 
 _FIRST_TRY, _GROWTH = 64, 8  # nodes to sample
 
@@ -154,7 +154,8 @@ def _widest(
         outer = 0 if sizes[0] <= 2 * limit else int(np.count_nonzero(sizes[:-1] > limit))
         nodes, levels = chain_levels(hierarchy, chain[outer:])
         nesting = nest_chain(graph.node_count, nodes if numbers is None else numbers[nodes], levels)
-        ranks, influence = rank_along(nesting, node, sampling, work, 0.5 * len(nodes) / sizes[0])
+        with work.part(0.5 * len(nodes) / sizes[0]):
+            ranks, influence = rank_along(nesting, node, sampling, work)
         # Those above the node's ceiling stay ahead of it in every wider community.
         if outer == 0 or np.count_nonzero(influence > index.leads.ceiling[node]) >= k:
             level = int((ranks <= k).argmax())

@@ -2,7 +2,8 @@
 
 A node's influence in a community is the number of samples with a source in there whose source it
 reaches without leaving it, divided by the samples a node. What holds in a community holds in all
-that enclose it, so a node is tallied once, in the community where a sample first finds it.
+that enclose it, so a sample counts once for a node, in the community where it first finds it. A
+*tally* is that count for one node and one community.
 
 Sources are taken from the last position to the first, which completes the communities in falling
 order of number, children before parents. Tallies are handed on as soon as their community is
@@ -16,14 +17,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int32s, Int64s
 from coterie.algorithms.characteristic.ancestors import Nesting
-from coterie.algorithms.characteristic.finds import LANE_BYTES_PER_FIND, Sampling, search_samples
-from coterie.algorithms.kernel import borrowing, kernel
-from coterie.algorithms.prefetch import prefetch
-from coterie.algorithms.work import Work, spans
+from coterie.algorithms.characteristic.hierarchy_first import (
+    LANE_BYTES_PER_VISIT,
+    Sampling,
+    search_samples,
+)
+from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import Work, spans
+from coterie.algorithms.structures.arrays import Int32s, Int64s
 
-FINDS_PER_CHUNK = 2**20
+VISITS_PER_CHUNK = 2**20
 BYTES_PER_TALLY = 48  # 16, and the copies that summing makes
 _PILOT_SAMPLES = 128
 _WAVES, _LEAST_WAVE = 12, 6  # the latter in chunks for each thread
@@ -57,21 +62,32 @@ class Sieve(NamedTuple):
 Sieves = Callable[[int], Sieve | None]
 
 
+def mean_sample_size(nesting: Nesting, sampling: Sampling) -> float:
+    """For sizing chunks. A sample may visit one node or all, so a pilot tries a few."""
+    size = len(nesting.nodes)
+    total = size * sampling.per_node
+    if total * size <= VISITS_PER_CHUNK:
+        return max(size, 1)
+    tried = range(0, total, max(total // _PILOT_SAMPLES, 1))
+    pilot = next(search_samples(nesting, sampling, tried, VISITS_PER_CHUNK))
+    return len(pilot.position) / max(pilot.ended, 1)
+
+
 def tally(
     nesting: Nesting,
     sampling: Sampling,
+    sample_size: float,
     work: Work,
-    share: float,
     held: int = 0,
     sieves: Sieves = lambda _: None,
 ) -> Iterator[Completed]:
     """Every community's tallies, children first.
 
-    This is a stage that takes `share` of the work, and the caller holds `held` bytes meanwhile.
+    `sample_size` is the `mean_sample_size`, and the caller holds `held` bytes meanwhile.
     """
     size, stop = len(nesting.nodes), len(nesting.start)
     total = size * sampling.per_node
-    step, chunk_bytes = _plan_chunks(nesting, sampling, work.threads)
+    step, chunk_bytes = _plan_chunks(size, total, sample_size, work.threads)
     chunks = range(0, total, step)
     held += chunk_bytes * min(work.threads, len(chunks))
     parts: list[Tallies] = []
@@ -79,7 +95,7 @@ def tally(
     # Chunks go out in waves, so that later ones sift by what the earlier ones have shown.
     for low, high in spans(len(chunks), max(len(chunks) // _WAVES, _LEAST_WAVE * work.threads)):
         wave = chunks[low:high]
-        work.stage("ranking by influence", share * len(wave) / len(chunks))
+        work.stage("ranking by influence", len(wave) / len(chunks))
         drawn = work.distribute(_tally_chunk, (nesting, sampling, step, sieve), wave)
         for chunk, tallies in zip(wave, drawn, strict=True):
             parts.append(tallies)
@@ -97,28 +113,23 @@ def tally(
                 kept, stop = len(parts[0].samples), first
 
 
-def _plan_chunks(nesting: Nesting, sampling: Sampling, threads: int) -> tuple[int, int]:
-    """A chunk's samples and its likely bytes. A sample may find one node or all, so try a few."""
-    size = len(nesting.nodes)
-    total = size * sampling.per_node
-    if total * size <= FINDS_PER_CHUNK:
+def _plan_chunks(size: int, total: int, sample_size: float, threads: int) -> tuple[int, int]:
+    """A chunk's samples and its likely bytes, for `total` samples among `size` nodes."""
+    if total * size <= VISITS_PER_CHUNK:
         return max(total, 1), BYTES_PER_TALLY * total
-    tried = range(0, total, max(total // _PILOT_SAMPLES, 1))
-    pilot = next(search_samples(nesting, sampling, tried, FINDS_PER_CHUNK))
-    finds_each = len(pilot.position) / max(pilot.ended, 1)
-    shared_evenly = max(total * finds_each / (2 * threads), FINDS_PER_CHUNK / 16)
-    wanted = min(shared_evenly, max(FINDS_PER_CHUNK, size), total * finds_each)
-    in_lanes = LANE_BYTES_PER_FIND * min(size, _LARGEST_OVER_MEAN * finds_each)
-    return math.ceil(wanted / finds_each), int(BYTES_PER_TALLY * wanted + in_lanes)
+    shared_evenly = max(total * sample_size / (2 * threads), VISITS_PER_CHUNK / 16)
+    wanted = min(shared_evenly, max(VISITS_PER_CHUNK, size), total * sample_size)
+    in_lanes = LANE_BYTES_PER_VISIT * min(size, _LARGEST_OVER_MEAN * sample_size)
+    return math.ceil(wanted / sample_size), int(BYTES_PER_TALLY * wanted + in_lanes)
 
 
 def _tally_chunk(shared: tuple[Nesting, Sampling, int, Sieve | None], sample: int) -> Tallies:
     nesting, sampling, step, sieve = shared
     stop = min(sample + step, len(nesting.nodes) * sampling.per_node)
     parts: list[Tallies] = []
-    for finds in search_samples(nesting, sampling, range(sample, stop), 2 * FINDS_PER_CHUNK):
-        ones = np.ones(len(finds.position), np.int64)
-        found = _sifted(Tallies(finds.community, finds.position, ones), sieve)
+    for visits in search_samples(nesting, sampling, range(sample, stop), 2 * VISITS_PER_CHUNK):
+        ones = np.ones(len(visits.position), np.int64)
+        found = _sifted(Tallies(visits.community, visits.position, ones), sieve)
         parts = [_summed([*parts, found], nesting)]
     return parts[0]
 

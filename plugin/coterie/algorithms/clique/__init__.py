@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int64s, check, check_array
 from coterie.algorithms.clique.communities import group_cliques, nest_groups
 from coterie.algorithms.clique.links import link_leaves
 from coterie.algorithms.clique.trees import (
@@ -22,11 +21,12 @@ from coterie.algorithms.clique.trees import (
     grow_trees,
     later_neighbours,
 )
-from coterie.algorithms.community_tree import CommunityTree, check_tree
-from coterie.algorithms.cores import decompose_cores
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.nesting import build_tree
-from coterie.algorithms.work import CORES, Work
+from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.structures.arrays import Int64s, check, check_array, inverse_permutation
+from coterie.algorithms.structures.community_tree import CommunityTree, check_tree
+from coterie.algorithms.structures.cores import decompose_cores
+from coterie.algorithms.structures.graph import Graph
+from coterie.algorithms.structures.nesting import build_tree
 from coterie.errors import MemoryLimitError
 
 _BYTES_PER_CELL = 16  # held twice while pieces are joined; later once, with its leaf's links
@@ -71,9 +71,7 @@ def build_clique_index(graph: Graph, work: Work) -> CliqueIndex:
         trees, linked, chunks, work, lambda *counts: reserve(cell_count, *counts)
     )
     del trees, later
-    node_of_rank = np.empty_like(rank)
-    node_of_rank[rank] = np.arange(len(rank))
-    forest, homes = nest_groups(groups, linked.joins, node_of_rank)
+    forest, homes = nest_groups(groups, linked.joins, inverse_permutation(rank))
     del groups, linked
     work.report(1)
     return CliqueIndex(build_tree(forest, homes, work), np.array([count], np.int64))

@@ -5,7 +5,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from coterie.algorithms.kernel import borrowing
+from coterie.algorithms.runtime.kernel import borrowing
 
 
 def _emit_count(_: Any, word: Any) -> Any:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Flags, Int32s, Int64s, group_by
 from coterie.algorithms.clique.bits import bit_count, lowest_bit, words_for
 from coterie.algorithms.clique.joins import LEVEL, PARENT
 from coterie.algorithms.clique.links import Linked
 from coterie.algorithms.clique.trees import Trees
-from coterie.algorithms.kernel import borrowing, kernel
-from coterie.algorithms.nesting import Forest, nest
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, group_by
+from coterie.algorithms.structures.nesting import Forest, nest
 
 _RECENT_GROUPS = 1 << 12
 

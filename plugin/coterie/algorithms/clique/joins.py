@@ -8,8 +8,8 @@ spanning forest that never has to sort its links or to store those that it does 
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int32s
-from coterie.algorithms.kernel import borrowing
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.structures.arrays import Int32s
 
 PARENT, LEVEL = 0, 1
 

@@ -19,15 +19,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Flags, Int32s, Int64s
 from coterie.algorithms.clique.bits import words_for
 from coterie.algorithms.clique.joins import LEVEL, PARENT, join, no_joins, shorten_paths
 from coterie.algorithms.clique.owners import drop_root, owning_branch, owning_leaf
 from coterie.algorithms.clique.search import prefetch_rows
 from coterie.algorithms.clique.trees import Trees
-from coterie.algorithms.kernel import borrowing
-from coterie.algorithms.prefetch import prefetch
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Flags, Int32s, Int64s
 
 FAR_LINKS_PER_BATCH = 1 << 17
 

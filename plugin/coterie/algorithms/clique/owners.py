@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s
 from coterie.algorithms.clique.bits import below_lowest, bit_count, lowest_bit, words_for
-from coterie.algorithms.kernel import borrowing, inlined
+from coterie.algorithms.runtime.kernel import borrowing, inlined
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
 
 @borrowing

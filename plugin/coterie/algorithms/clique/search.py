@@ -23,10 +23,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s
 from coterie.algorithms.clique.bits import bit_count, lowest_bit, words_for
-from coterie.algorithms.kernel import borrowing, inlined
-from coterie.algorithms.prefetch import prefetch
+from coterie.algorithms.runtime.kernel import borrowing, inlined
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
 _STEPS_PER_CELL = 64
 

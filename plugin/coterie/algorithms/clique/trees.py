@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s
 from coterie.algorithms.clique.search import Jobs, Piece, search_chunk
-from coterie.algorithms.edges import orient
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
+from coterie.algorithms.structures.edges import orient
 
 CELLS_PER_CHUNK = 1 << 19
 # Beyond this many cells, find out whether all of them fit before keeping any more.

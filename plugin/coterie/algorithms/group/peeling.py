@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int32s, Int64s
 from coterie.algorithms.group.region import first_from
-from coterie.algorithms.group.staffing import Edges
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.work import Work
+from coterie.algorithms.group.role_counts import Edges
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Int32s, Int64s
 
 STEPS_PER_CALL = 1 << 24
 _ALIVE, _DOOMED, _GONE = 0, 1, 2

@@ -5,10 +5,10 @@ Nodes are renumbered by their place in the given array, through a hash table wit
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s
-from coterie.algorithms.group.staffing import Edges
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.prefetch import prefetch
+from coterie.algorithms.group.role_counts import Edges
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.structures.arrays import Csr, Int32s
 
 NO_EDGES = Edges(np.empty(0, np.int32), np.empty(0, np.int32))
 

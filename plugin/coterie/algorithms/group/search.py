@@ -1,11 +1,11 @@
-"""The nearest groups: the staffed components of a k-truss or k-core, at the least radius.
+"""The nearest groups: the feasible components of a k-truss or k-core, at the least radius.
 
 The frame is that of Chen, Liu, Zhou, Xu and Li, "Finding Effective Geo-Social Group for Impromptu
 Activity with Multiple Demands":
 
 1. Prune. Only nodes and edges whose stored trussness (or core number) reaches k take part.
 2. Expand. Double the region until it holds a group. Triangles are counted only in the components
-   that are still staffed without their nodes of low degree.
+   that are still feasible without their nodes of low degree.
 3. Bound. No group is nearer than the radius at which the first such component forms.
 4. Reduce. Peel from the farthest node down to that bound, noting when each edge dies. Then replay
    the edges backwards through a union-find that counts roles.
@@ -17,20 +17,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, row
-from coterie.algorithms.group.atlas import Atlas
 from coterie.algorithms.group.peeling import Peeling
 from coterie.algorithms.group.region import NO_EDGES, link, thin_out
-from coterie.algorithms.group.space import Centre
-from coterie.algorithms.group.staffing import (
+from coterie.algorithms.group.role_counts import (
     Demand,
     Edges,
     Roles,
-    find_staffed,
+    find_feasible,
     has_enough_holders,
 )
+from coterie.algorithms.group.space import Centre
+from coterie.algorithms.group.spatial_index import SpatialIndex
 from coterie.algorithms.group.walk import Walk
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Int32s, row
 
 FIRST_REGION = 128  # nodes; a smaller round costs no less
 _BYTES_PER_NODE, _BYTES_PER_EDGE = 160, 100
@@ -39,7 +39,9 @@ _BYTES_PER_NODE, _BYTES_PER_EDGE = 160, 100
 class Network(NamedTuple):
     adjacency: Csr  # undirected
     edge_trussness: Int32s  # beside `adjacency.items`
-    atlas: Atlas  # its levels are trussness values for a truss, and core numbers for a core
+    spatial_index: (
+        SpatialIndex  # its levels are trussness values for a truss, and core numbers for a core
+    )
     roles: Roles
 
 
@@ -71,13 +73,13 @@ class Group(NamedTuple):
 
 def nearest_groups(network: Network, question: Question, work: Work) -> list[Group]:
     """Every group at the least radius that has one, in the order of their first members."""
-    adjacency, trussness, atlas, roles = network
+    adjacency, trussness, spatial_index, roles = network
     centre, k, _, demand, max_radius = question
     least_size = max(question.least_degree + 1, *demand.counts.tolist())
-    if least_size > len(atlas.nodes) + len(atlas.moved):
+    if least_size > len(spatial_index.nodes) + len(spatial_index.moved):
         return []
 
-    walk = Walk(atlas, roles, demand, k, centre, max_radius)
+    walk = Walk(spatial_index, roles, demand, k, centre, max_radius)
     edges, size = NO_EDGES, 0
     while not walk.finished:
         too_few, wanted = size, max(2 * size, least_size, FIRST_REGION)
@@ -94,7 +96,7 @@ def nearest_groups(network: Network, question: Question, work: Work) -> list[Gro
         dense = thin_out(edges, size, question.least_degree)
         if len(dense.far) < least_size - 1:
             continue
-        first, promising, _, _ = find_staffed(dense, walk.nodes, roles.of_node, demand)
+        first, promising, _, _ = find_feasible(dense, walk.nodes, roles.of_node, demand)
         if first < 0:
             continue
         peeling = Peeling(promising, size, question.least_degree, question.least_support, work)
@@ -103,9 +105,9 @@ def nearest_groups(network: Network, question: Question, work: Work) -> list[Gro
     return []
 
 
-def staffed_groups(edges: Edges, walk: Walk, roles: Roles, demand: Demand) -> list[Group]:
-    """The staffed components of edges between the walk's nodes, at the radius that holds all."""
-    _, _, labels, tallies = find_staffed(edges, walk.nodes, roles.of_node, demand)
+def feasible_groups(edges: Edges, walk: Walk, roles: Roles, demand: Demand) -> list[Group]:
+    """The feasible components of edges between the walk's nodes, at the radius that holds all."""
+    _, _, labels, role_counts = find_feasible(edges, walk.nodes, roles.of_node, demand)
     places = (labels >= 0).nonzero()[0]
     members = defaultdict(list)
     for node, label in sorted(
@@ -116,7 +118,7 @@ def staffed_groups(edges: Edges, walk: Walk, roles: Roles, demand: Demand) -> li
         Group(
             float(walk.distances[places[-1]]),
             np.array(nodes, np.int32),
-            tallies[label].tolist()[:-1],
+            role_counts[label].tolist()[:-1],
         )
         for label, nodes in members.items()
     ]
@@ -124,10 +126,18 @@ def staffed_groups(edges: Edges, walk: Walk, roles: Roles, demand: Demand) -> li
 
 def _lacks_rare_role(network: Network, question: Question, most_holders: int) -> bool:
     """Whether a role is sure to stay unfilled. A common one would cost a pass over the graph."""
-    atlas, holders, (roles, counts, anyone) = network.atlas, network.roles.holders, question.demand
+    spatial_index, holders, (roles, counts, anyone) = (
+        network.spatial_index,
+        network.roles.holders,
+        question.demand,
+    )
     rare = [at for at, role in enumerate(roles.tolist()) if len(row(holders, role)) <= most_holders]
     return bool(rare) and not has_enough_holders(
-        holders, Demand(roles[rare], counts[rare], anyone), atlas.points, atlas.levels, question.k
+        holders,
+        Demand(roles[rare], counts[rare], anyone),
+        spatial_index.points,
+        spatial_index.levels,
+        question.k,
     )
 
 
@@ -138,11 +148,11 @@ def _reduce(
     edges, needs_places = peeling.dwindle(too_few)
     if len(edges.far) == 0:
         return []
-    first = find_staffed(edges, walk.nodes, roles.of_node, demand).first
+    first = find_feasible(edges, walk.nodes, roles.of_node, demand).first
     if first < 0:
         return []
     radius = walk.distances[needs_places[first] - 1]
     inside = np.int32(walk.distances.searchsorted(radius, "right"))
-    return staffed_groups(
+    return feasible_groups(
         edges.first(needs_places.searchsorted(inside, "right")), walk, roles, demand
     )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Floats
-from coterie.algorithms.kernel import kernel
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.structures.arrays import Floats
 
 EARTH_RADIUS = 6_378_140.0  # metres, as in Neo4j
 AXES = 4

@@ -1,20 +1,20 @@
 """The eligible nodes in order of their distance from a centre, as far as anyone asks.
 
-One binary heap holds cells of the atlas, by a lower bound on their distance, and nodes, by their
-own. Taking its top opens a cell or yields a node (Hjaltason and Samet's distance browsing). In the
-heap, cell `c` is the item `-1 - c`.
+One binary heap holds cells of the spatial index, by a lower bound on their distance, and nodes, by
+their own. Taking its top opens a cell or yields a node (Hjaltason and Samet's distance browsing).
+In the heap, cell `c` is the item `-1 - c`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Floats, Int32s
-from coterie.algorithms.group.atlas import LEAF_SIZE, Atlas
+from coterie.algorithms.group.role_counts import ROLE_BITS, Demand, Roles
 from coterie.algorithms.group.space import Centre, distance, distance_to_box, flatten
-from coterie.algorithms.group.staffing import ROLE_BITS, Demand, Roles
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.prefetch import prefetch
+from coterie.algorithms.group.spatial_index import LEAF_SIZE, SpatialIndex
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s
 
 _MOVED = -(2**31)  # the item that stands for the moved nodes; it is opened first
 
@@ -23,11 +23,17 @@ class Walk:
     """`nodes` and `distances` list those found so far. Nodes at one distance come together."""
 
     def __init__(
-        self, atlas: Atlas, roles: Roles, demand: Demand, k: int, centre: Centre, max_radius: float
+        self,
+        spatial_index: SpatialIndex,
+        roles: Roles,
+        demand: Demand,
+        k: int,
+        centre: Centre,
+        max_radius: float,
     ) -> None:
         wanted_bits = sum({1 << role % ROLE_BITS for role in demand.roles.tolist()})
-        self._question = (atlas, roles, demand, wanted_bits, k, centre, max_radius)
-        room = 1024 + len(atlas.moved)
+        self._question = (spatial_index, roles, demand, wanted_bits, k, centre, max_radius)
+        room = 1024 + len(spatial_index.moved)
         self._heap = _Pairs(np.empty(room), np.empty(room, np.int32))
         self._found = _Pairs(np.empty(room), np.empty(room, np.int32))
         self._waiting = -1  # the heap's size, once the walk has begun
@@ -61,7 +67,7 @@ def _doubled(pairs: _Pairs) -> _Pairs:
 
 @kernel
 def _advance(
-    atlas: Atlas,
+    spatial_index: SpatialIndex,
     roles: Roles,
     demand: Demand,
     wanted_bits: int,
@@ -76,7 +82,7 @@ def _advance(
 ) -> tuple[int, int, bool]:
     """Returns the new `waiting` and `count`, and whether it stopped for lack of room."""
     keys, items = heap
-    points, levels, nodes, cells, boxes, top_levels, moved, has_moved = atlas
+    points, levels, nodes, cells, boxes, top_levels, moved, has_moved = spatial_index
     of_node, holders, bits = roles
     anyone, flat_centre = demand.anyone, flatten(centre.x, centre.y, centre.z, centre.geographic)
     bits_suffice = anyone or len(holders.offsets) - 1 <= ROLE_BITS

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s
-from coterie.algorithms.kernel import kernel
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
 # Beside the samples themselves: their concatenation, and the lists of each node's samples.
 COVER_BYTES_PER_MEMBER = 20

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Int32s
-from coterie.algorithms.cascade import Cascade
-from coterie.algorithms.graph import Graph
+from coterie.algorithms.diffusion.cascade import Cascade
+from coterie.algorithms.diffusion.reverse_reachable import scratch_bytes
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
 from coterie.algorithms.influence.stock import (
     Stock,
@@ -18,9 +17,10 @@ from coterie.algorithms.influence.stock import (
     stock_bytes,
     topped_up,
 )
-from coterie.algorithms.randomness import substream
-from coterie.algorithms.reverse_search import scratch_bytes
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.randomness import substream
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Int32s
+from coterie.algorithms.structures.graph import Graph
 from coterie.errors import MemoryLimitError
 
 # Adding copies the whole stock, so a smaller share of it than this is left to be drawn again.

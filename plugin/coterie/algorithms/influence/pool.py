@@ -12,13 +12,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s, row_count
-from coterie.algorithms.cascade import Cascade
+from coterie.algorithms.diffusion.cascade import Cascade
+from coterie.algorithms.diffusion.reverse_reachable import search_backwards
 from coterie.algorithms.influence.stock import Batch, Stock, picked
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.randomness import substream, uniform
-from coterie.algorithms.reverse_search import search_backwards
-from coterie.algorithms.work import Work, spans
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.randomness import substream, uniform
+from coterie.algorithms.runtime.work import Work, spans
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, row_count
 
 SAMPLE_BYTES = 32  # its start, number and offset, and the request for it
 MEMBER_BYTES = 4

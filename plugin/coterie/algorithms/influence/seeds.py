@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Floats, Int32s, Int64s
+from coterie.algorithms.diffusion.reverse_reachable import scratch_bytes
 from coterie.algorithms.influence.coverage import (
     COVER_BYTES_PER_MEMBER,
     COVER_BYTES_PER_NODE,
@@ -25,8 +25,8 @@ from coterie.algorithms.influence.coverage import (
 )
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
 from coterie.algorithms.influence.stock import concatenated
-from coterie.algorithms.reverse_search import scratch_bytes
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
 
 _STEPS = 128  # two to a doubling, so the last would outgrow any memory
 _FIRST_SAMPLES = 256

@@ -14,7 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import (
+from coterie.algorithms.diffusion.cascade import Cascade
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.randomness import substream, uniform
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import (
     Csr,
     Flags,
     Floats,
@@ -23,11 +27,7 @@ from coterie.algorithms.arrays import (
     group_by,
     row_of_each_item,
 )
-from coterie.algorithms.cascade import Cascade
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.randomness import substream, uniform
-from coterie.algorithms.work import Work
+from coterie.algorithms.structures.graph import Graph
 
 PREPARE_BYTES_PER_ARC = 64
 

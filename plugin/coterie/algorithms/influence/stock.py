@@ -10,9 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s, check, check_array, check_csr, row_count
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.prefetch import prefetch
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.structures.arrays import (
+    Csr,
+    Int32s,
+    Int64s,
+    check,
+    check_array,
+    check_csr,
+    row_count,
+)
 
 _BLOCK = 8
 _LOOKAHEAD = 16

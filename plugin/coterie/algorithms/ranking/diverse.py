@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Floats, Int32s, row
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.randomness import substream, uniform
 from coterie.algorithms.ranking.matching import TIE, match_greedily
 from coterie.algorithms.ranking.pagerank import personalized_pagerank
 from coterie.algorithms.ranking.pairs import gather_neighbourhoods, pair_weights
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.randomness import substream, uniform
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Floats, Int32s, row
+from coterie.algorithms.structures.graph import Graph
 
 
 class Relevance(NamedTuple):

@@ -10,10 +10,10 @@ scanned again only when that ceiling is the highest.
 
 import numpy as np
 
-from coterie.algorithms.arrays import Flags, Floats, Int32s, Int64s
-from coterie.algorithms.kernel import kernel
 from coterie.algorithms.ranking.pairs import row_start
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Flags, Floats, Int32s, Int64s
 
 # Scores are not exact, so a value ties with a larger one when it is at least this share of it.
 TIE = 1 - 1e-7

@@ -14,10 +14,10 @@ import math
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Floats, Int32s
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.kernel import kernel
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s
+from coterie.algorithms.structures.graph import Graph
 
 ERROR_BOUND = 1e-12
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Floats, Int32s, transpose
-from coterie.algorithms.kernel import inlined, kernel
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import inlined, kernel
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, transpose
 
 _STEPS_PER_CHUNK = 2_000_000
 

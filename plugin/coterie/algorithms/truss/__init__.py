@@ -8,19 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, check_array, check_range, row_of_each_item
-from coterie.algorithms.community_tree import CommunityTree, check_tree
-from coterie.algorithms.cores import decompose_cores
-from coterie.algorithms.edges import number_edges
-from coterie.algorithms.graph import Graph
-from coterie.algorithms.nesting import build_tree, nest
+from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.structures.arrays import (
+    Csr,
+    Int32s,
+    check_array,
+    check_range,
+    row_of_each_item,
+)
+from coterie.algorithms.structures.community_tree import CommunityTree, check_tree
+from coterie.algorithms.structures.cores import decompose_cores
+from coterie.algorithms.structures.edges import number_edges
+from coterie.algorithms.structures.graph import Graph
+from coterie.algorithms.structures.nesting import build_tree, nest
 from coterie.algorithms.truss.decomposition import (
     BYTES_PER_TRIANGLE,
     MOST_KEPT_TRIANGLES_PER_EDGE,
     decompose_trusses,
     least_bytes,
 )
-from coterie.algorithms.work import CORES, Work
 
 
 class TrussIndex(NamedTuple):

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s, Int64s, row_of_each_item
-from coterie.algorithms.edges import number_edges, orient
-from coterie.algorithms.kernel import borrowing
-from coterie.algorithms.prefetch import prefetch
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, row_of_each_item
+from coterie.algorithms.structures.edges import number_edges, orient
 from coterie.algorithms.truss.triangles import chunk_steps, list_triangles
-from coterie.algorithms.work import Work
 from coterie.errors import MemoryLimitError
 
 BYTES_PER_TRIANGLE = 36
@@ -81,7 +81,7 @@ def _count_support(oriented: Csr, held: int, work: Work) -> tuple[Int32s, Csr | 
     support = np.zeros(edge_count, np.int32)
     batches, count, keeping = [], 0, True
     for batch in list_triangles(oriented, work):
-        _tally(batch, support)
+        _add_support(batch, support)
         count += len(batch) // 3
         batches.append(batch)
         keeping = keeping and count <= MOST_KEPT_TRIANGLES_PER_EDGE * edge_count
@@ -109,7 +109,7 @@ def _granted(size: int, work: Work) -> bool:
 
 
 @borrowing
-def _tally(edges: Int32s, support: Int32s) -> None:
+def _add_support(edges: Int32s, support: Int32s) -> None:
     for edge in edges:
         support[edge] += 1
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coterie.algorithms.arrays import Csr, Int32s
-from coterie.algorithms.kernel import borrowing, kernel
-from coterie.algorithms.prefetch import prefetch
-from coterie.algorithms.work import Work
+from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import Csr, Int32s
 
 STEPS_PER_CHUNK = 1 << 19
 

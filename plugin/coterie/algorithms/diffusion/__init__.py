@@ -1,0 +1,1 @@
+"""The diffusion models, and the reverse-reachable samples drawn from them."""

@@ -1,0 +1,1 @@
+"""How kernels are compiled and run: threads, progress, prefetching and random numbers."""

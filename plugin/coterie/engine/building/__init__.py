@@ -1,0 +1,1 @@
+"""Changing what is stored: builds, write-back, refreshes, and the worker's background upkeep."""

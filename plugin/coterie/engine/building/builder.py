@@ -1,0 +1,161 @@
+"""The steps that change what is stored of one graph, under its lease.
+
+Pull, compute and store touch nothing that readers see. The switch makes the new generations live
+in one transaction. Write-back follows, and leaves the browsable layer marked outdated until it is
+whole. However a builder ends, it or the next one sweeps up what no record names.
+"""
+
+import contextlib
+import time
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from coterie.engine.building.write_back import layer_traces, write_layer
+from coterie.engine.calls.call import Call
+from coterie.engine.calls.view import GraphView
+from coterie.engine.options import BuildOptions
+from coterie.engine.projections.catalog import Entry, find_entry
+from coterie.engine.projections.index_kinds import IndexKind
+from coterie.engine.projections.packing import flatten
+from coterie.engine.projections.snapshot import Projection, Snapshot, pull_snapshot
+from coterie.engine.resources.jobs import Job
+from coterie.engine.resources.memory import size_of
+from coterie.errors import ServerError, StorageError
+from coterie.store import records, schema, traces
+from coterie.store.chunks import sweep_chunks, write_arrays
+from coterie.store.lease import Lease
+from coterie.store.records import GraphRecord, IndexRecord
+
+
+@contextlib.contextmanager
+def building(call: Call, graph_name: str, detail: str = "") -> Iterator["Builder"]:
+    """Wait for the graph's lease, and sweep before giving it back."""
+    job = call.job(graph_name, detail)
+    schema.ensure_own_schema(call.database)
+    lease = Lease(call.database, graph_name, call.services.lease_owner)
+    while not lease.try_to_take():
+        job.phase("waiting for another builder", 0)
+        time.sleep(0.2)
+    try:
+        yield Builder(call, job, lease)
+    except BaseException:
+        with contextlib.suppress(ServerError):  # the first error is the one to report
+            sweep(call, lease)
+        raise
+    else:
+        sweep(call, lease)
+
+
+def sweep(call: Call, lease: Lease) -> None:
+    """Remove what the graph's records do not account for, and release the lease."""
+    try:
+        entry = call.services.catalog.reread().get(lease.graph_name)
+        if entry is None:
+            records.retire_graph(lease)
+            call.services.freshness.retain(lease.graph_name, None)
+        sweep_chunks(lease)
+        with contextlib.suppress(StorageError):  # what an unreadable record needs is not known
+            traces.sweep_traces(lease, keep=_live_traces(entry) if entry else [])
+        lease.release()
+    finally:
+        lease.abandon()
+
+
+def _live_traces(entry: Entry) -> list[str]:
+    live = _projection_traces(entry.projection, entry.record.labels)
+    for kind in entry.indexes:
+        live += entry.index_record(kind).traces
+    return live
+
+
+def _projection_traces(projection: Projection, labels: Sequence[str]) -> list[str]:
+    indexes = [f"index:{schema.key_index_name(label, projection.node_key)}" for label in labels]
+    return [*indexes, *([f"node:{projection.node_key}"] if projection.assign_keys else [])]
+
+
+class Builder:
+    """Each step takes the share of the job's progress that it stands for."""
+
+    def __init__(self, call: Call, job: Job, lease: Lease) -> None:
+        self.call, self.job, self.lease = call, job, lease
+
+    def find(self) -> Entry | None:
+        return self.call.services.catalog.reread().get(self.lease.graph_name)
+
+    def entry(self) -> Entry:
+        return find_entry(self.call.services.catalog.reread(), self.lease.graph_name)
+
+    def pull(self, projection: Projection, share: float) -> Snapshot:
+        call, report = self.call, self.job.report
+        self.job.phase("pull", share)
+        if projection.assign_keys:
+            traces.note_traces(self.lease, _projection_traces(projection, []))
+            schema.assign_keys(call.database, projection.scope, lambda _: report(0))
+        snapshot = call.services.freshness.observe(
+            self.lease.graph_name,
+            projection,
+            lambda: pull_snapshot(call.database, projection, call.claim, report),
+        )
+        traces.note_traces(self.lease, _projection_traces(projection, snapshot.labels))
+        for label in snapshot.labels:
+            schema.ensure_key_index(call.database, label, projection.node_key, lambda _: report(1))
+        return snapshot
+
+    def store_graph(self, projection: Projection, snapshot: Snapshot, share: float) -> GraphRecord:
+        self.job.phase("store", share)
+        record = GraphRecord(
+            manifest=write_arrays(self.lease, snapshot.arrays(), self.job.report),
+            configuration=projection.model_dump(by_alias=True),
+            labels=snapshot.labels,
+            fingerprint=snapshot.fingerprint,
+            node_count=snapshot.graph.node_count,
+            relationship_count=snapshot.relationship_count,
+            edge_count=snapshot.graph.edge_count,
+        )
+        self.call.claim.keep((record.manifest.generation, "stored"), snapshot)
+        return record
+
+    def build_index(
+        self,
+        kind: IndexKind[Any, Any],
+        options: BuildOptions,
+        snapshot: Snapshot,
+        graph: GraphRecord,
+        share: float,
+    ) -> IndexRecord:
+        self.job.phase("compute", 0.85 * share)
+        began = time.perf_counter()
+        index = kind.build(snapshot, options, self.call.work(self.job, options))
+        computed = time.perf_counter()
+        self.job.phase("store", 0.15 * share)
+        self.call.claim.reserve(2 * size_of(index), f"storing the {kind.name} index")
+        manifest = write_arrays(self.lease, flatten(index), self.job.report)
+        self.call.claim.keep((manifest.generation, "stored"), index)
+        layer = kind.browsable(index, options) if kind.browsable and options.write else None
+        return IndexRecord(
+            manifest=manifest,
+            kind=kind.name,
+            projection=graph.manifest.generation,
+            configuration=options.model_dump(by_alias=True),
+            traces=layer_traces(self.lease.graph_name, kind.name, layer) if layer else [],
+            statistics=kind.statistics(index),
+            built_at=datetime.now(UTC),
+            compute_millis=round(1000 * (computed - began)),
+            store_millis=round(1000 * (time.perf_counter() - computed)),
+        )
+
+    def switch(self, graph: GraphRecord | None, indexes: Sequence[IndexRecord]) -> None:
+        self.job.phase("switch", 0)
+        records.switch(self.lease, graph, indexes)
+
+    def write_back(self, kind: IndexKind[Any, Any], share: float) -> None:
+        """Bring the index's browsable layer up to date, if it has one."""
+        entry = self.entry()
+        if kind.browsable and entry.index_record(kind.name).traces:
+            began, view = time.perf_counter(), GraphView(self.call, entry)
+            records.mark_browsable(self.lease, kind.name, "outdated", 0)
+            layer = kind.browsable(view.index(kind), view.index_options(kind))
+            write_layer(self.lease, self.job, share, entry, view.snapshot, kind.name, layer)
+            millis = round(1000 * (time.perf_counter() - began))
+            records.mark_browsable(self.lease, kind.name, "current", millis)

@@ -1,0 +1,107 @@
+"""What one call brings with it, and the services that it runs on."""
+
+import uuid
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import partial
+
+from coterie.engine.options import ThreadOptions
+from coterie.engine.projections.catalog import Catalog, Entry, find_entry
+from coterie.engine.projections.freshness import Freshness
+from coterie.engine.projections.snapshot import Projection, Snapshot, pull_snapshot
+from coterie.engine.projections.watches import Counts, Watches
+from coterie.engine.resources.jobs import Cluster, Job, Jobs, JobWork
+from coterie.engine.resources.memory import Budget, Claim
+from coterie.store.database import Database
+
+
+class Services:
+    """What the calls on one database share."""
+
+    def __init__(
+        self, database: Database, budget: Budget, cluster: Cluster | None, is_worker: bool
+    ) -> None:
+        self.database, self.budget, self.cluster = database, budget, cluster
+        self.lease_owner = "worker" if is_worker else f"embedded-{uuid.uuid4().hex}"
+        self.jobs = Jobs()
+        self.watches = Watches(database, listening=is_worker)
+        self.freshness = Freshness(self.watches)
+        self.catalog = Catalog(database, self.watches, self._forget_replaced)
+
+    def _forget_replaced(self, old: Entry, new: Entry | None) -> None:
+        ended = old.generations - (new.generations if new else set())
+        self.budget.forget(lambda key: key[0] in ended)
+        if new and new.is_readable:
+            self.freshness.retain(new.name, new.projection, new.record.fingerprint)
+        else:
+            self.freshness.retain(old.name, None)
+
+
+@dataclass
+class Caller:
+    counts: Counts = field(default_factory=dict)
+    yielded: Collection[str] | None = None  # None for every column
+    is_gone: Callable[[], bool] = lambda: False
+    # How the bridge described the nodes that it passed, and how it should.
+    identity: object = None
+    right_identity: object = None
+
+
+class Call:
+    """One operation under way. Leaving it ends its job and frees its memory."""
+
+    def __init__(self, services: Services, caller: Caller, operation: str) -> None:
+        self.services, self.caller, self.operation = services, caller, operation
+        self.database = services.database
+        self.claim = Claim(services.budget)
+        self._job: Job | None = None
+        self._remember_job = False
+
+    def __enter__(self) -> "Call":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self.claim.close()
+        if self._job:
+            self.services.jobs.end(self._job, error, self._remember_job)
+
+    def entries(self) -> dict[str, Entry]:
+        return self.services.catalog.entries(self.caller.counts)
+
+    def entry(self, graph_name: str) -> Entry:
+        return find_entry(self.entries(), graph_name)
+
+    def chosen_entries(self, graph_name: str | None) -> list[Entry]:
+        """One graph's entry, or without a name all."""
+        return list(self.entries().values()) if graph_name is None else [self.entry(graph_name)]
+
+    def job(self, graph_name: str, detail: str = "", *, remember: bool = True) -> Job:
+        """The call's job, listed from the first time that it is asked for."""
+        if self._job is None:
+            task = f"{self.operation} {detail}".strip()
+            self._job = self.services.jobs.start(graph_name, task, self.caller.is_gone)
+            self._remember_job = remember
+        return self._job
+
+    def work(self, job: Job, options: ThreadOptions) -> JobWork:
+        return JobWork(job, self.claim, options, self.services.cluster)
+
+    def changes_since(self, entry: Entry) -> int | None:
+        """See `Freshness.changes_since`. After a restart, this pulls the graph to compare it."""
+        return self.services.freshness.changes_since(
+            entry.name,
+            entry.projection,
+            entry.record.fingerprint,
+            self.caller.counts,
+            partial(self._pull_to_compare, entry.name, entry.projection),
+        )
+
+    def is_stale(self, entry: Entry) -> bool | None:
+        changes = self.changes_since(entry)
+        return None if changes is None else changes > 0
+
+    def _pull_to_compare(self, graph_name: str, projection: Projection) -> Snapshot:
+        with Call(self.services, self.caller, "graph.check") as check:
+            job = check.job(graph_name, remember=False)
+            job.phase("pull", 1)
+            return pull_snapshot(self.database, projection, check.claim, job.report)

@@ -1,0 +1,1 @@
+"""What callers can ask: graphs, indexes, jobs, and the families of queries."""

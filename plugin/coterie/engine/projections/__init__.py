@@ -1,0 +1,1 @@
+"""Projections: their catalog, snapshots and keys, and whether they are fresh."""

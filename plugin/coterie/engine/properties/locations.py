@@ -1,0 +1,69 @@
+"""A property's points as arrays, with the spatial indexes over them."""
+
+import copy
+import threading
+from collections import Counter
+
+import numpy as np
+from neo4j.spatial import Point
+
+from coterie.algorithms.group.spatial_index import (
+    SpatialIndex,
+    build_spatial_index,
+    move_nodes,
+    own_bytes,
+)
+from coterie.algorithms.structures.arrays import Int32s
+
+# By SRID, as Cypher names them.
+SYSTEMS = {7203: "cartesian", 9157: "cartesian-3d", 4326: "wgs-84", 4979: "wgs-84-3d"}
+GEOGRAPHIC = {4326, 4979}
+
+
+def coordinates_of(point: Point) -> tuple[float, float, float]:
+    return point[0], point[1], point[2] if len(point) > 2 else 0.0
+
+
+class Locations:
+    """A view of a column. A value that is no point counts as no location."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.points = np.empty((len(values), 3))
+        self.srids = np.zeros(len(values), np.int16)  # 0 without a point
+        self.systems: Counter[int] = Counter()  # the number of points with each SRID
+        self._indexes: dict[str, SpatialIndex] = {}
+        self._building = threading.Lock()
+        self._read(np.arange(len(values)), values)
+
+    @property
+    def nbytes(self) -> int:
+        indexes = sum(map(own_bytes, list(self._indexes.values())))
+        return self.points.nbytes + self.srids.nbytes + indexes
+
+    def patched(self, numbers: Int32s, values: np.ndarray) -> "Locations":
+        successor = copy.copy(self)
+        successor.points, successor.srids = self.points.copy(), self.srids.copy()
+        successor._read(numbers, values)
+        successor._indexes = {
+            name: moved
+            for name, spatial_index in list(self._indexes.items())
+            if successor.systems.keys() == self.systems.keys()
+            and (moved := move_nodes(spatial_index, numbers, successor.points))
+        }
+        return successor
+
+    def spatial_index(self, name: str, levels: Int32s) -> SpatialIndex:
+        """The index over these levels, kept under `name`. All points must be in one system."""
+        with self._building:
+            if name not in self._indexes or self._indexes[name].levels is not levels:
+                geographic = self.systems.keys() <= GEOGRAPHIC
+                self._indexes[name] = build_spatial_index(self.points, geographic, levels)
+            return self._indexes[name]
+
+    def _read(self, numbers: np.ndarray, values: np.ndarray) -> None:
+        located = numbers[np.array([isinstance(value, Point) for value in values[numbers]], bool)]
+        lost = Counter(self.srids[numbers][self.srids[numbers] > 0].tolist())
+        self.points[numbers], self.srids[numbers] = np.nan, 0
+        self.points[located] = np.fromiter(map(coordinates_of, values[located]), (float, 3))
+        self.srids[located] = srids = [point.srid for point in values[located]]
+        self.systems = self.systems - lost + Counter(srids)

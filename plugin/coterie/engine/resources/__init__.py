@@ -1,0 +1,1 @@
+"""What work runs on: the memory budget, jobs, and Spark."""
