@@ -19,10 +19,10 @@ class Step(NamedTuple):
     statement: str
 
 
-def read_tour() -> list[Step]:
+def read_tour(text: str = "") -> list[Step]:
     """A step is a comment and the statement under it."""
     steps = []
-    for block in (shipped_folder("cypher") / "tour.cypher").read_text().split("\n\n"):
+    for block in (text or (shipped_folder("cypher") / "tour.cypher").read_text()).split("\n\n"):
         lines = block.strip().splitlines()
         question = " ".join(line.removeprefix("// ") for line in lines if line.startswith("//"))
         if statement := "\n".join(line for line in lines if not line.startswith("//")):
