@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from bench import datasets
 from coterie.algorithms.diffusion.cascade import draw_live_arcs
-from coterie.algorithms.structures.graph import build_graph
+from coterie.algorithms.structures.links import Links, unite_links
 
 
 def shared_file(name) -> Path:
@@ -25,11 +25,12 @@ def shared_graph(name, symmetric=True):
     return datasets.read_graph(name, symmetric=symmetric)[0]
 
 
-def from_networkx(network, probability=None):
+def from_networkx(network, probability=None, weight=None):
     """The `Graph` of a NetworkX graph whose nodes are 0 to n − 1."""
     edges = np.array(list(network.edges()), np.int32).reshape(-1, 2)
     values = probability and np.array([p for *_, p in network.edges(data=probability)], float)
-    return build_graph(len(network), *edges.T, values, symmetric=not network.is_directed())
+    weights = weight and np.array([w for *_, w in network.edges(data=weight)], float)
+    return unite_links(len(network), [Links(*edges.T, not network.is_directed(), weights, values)])
 
 
 @st.composite

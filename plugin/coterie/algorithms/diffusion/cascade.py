@@ -45,7 +45,7 @@ class OverweightError(ValueError):
 
 def prepare_cascade(graph: Graph, linear: bool) -> Cascade:
     offsets, sources = graph.incoming
-    _, chance, weight = graph.arcs
+    chance, weight = graph.probabilities
     nothing = np.empty(0)
     if linear:
         bars = _running_shares(offsets, weight, _totals(graph)) if weight.size else nothing
@@ -130,7 +130,7 @@ def draw_live_arcs(
 
 
 def _totals(graph: Graph) -> Floats:
-    totals = np.bincount(row_of_each_item(graph.incoming), graph.arcs.weight, graph.node_count)
+    totals = np.bincount(row_of_each_item(graph.incoming), graph.probabilities[1], graph.node_count)
     heaviest = int(totals.argmax())
     if totals[heaviest] > _ROUNDING_ALLOWANCE:
         raise OverweightError(heaviest, float(totals[heaviest]))

@@ -77,7 +77,7 @@ def _search(
     while head < size:
         count = 0
         while head < size and count < PENDING_ARCS:
-            node, lane = queue[head], np.int64(queue_lanes[head])
+            node, lane = queue[head], int(np.int64(queue_lanes[head]))
             base = in_lane(lane, cascade.offsets[node])
             prefetch(cascade.sources, cascade.offsets[node])
             count = draw_live_arcs(cascade, worlds[lane], node, arcs, count, base)

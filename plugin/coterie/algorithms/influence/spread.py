@@ -60,7 +60,8 @@ def prepare_out_arcs(graph: Graph, cascade: Cascade) -> OutArcs:
         high = cascade.bars if cascade.bars.size else (places + 1) / degrees
         low = np.where(places > 0, np.roll(high, 1), 0)[order]
     else:
-        low, high = np.empty(0), graph.arcs.chance if graph.arcs.chance.size else 1 / degrees
+        chance, _ = graph.probabilities
+        low, high = np.empty(0), chance if chance.size else 1 / degrees
     return OutArcs(Csr(offsets, heads[order]), low, high[order])
 
 

@@ -4,6 +4,7 @@ Nodes are numbered from 0 in the order of their keys, so a tie broken by number 
 Rows are ascending, with no self-loop and no repeat.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,12 +33,23 @@ class Arcs(NamedTuple):
     weight: Floats  # of each incoming arc, under linear threshold
 
 
-class Graph:
-    """Arcs, and the other views of them, each made on first use."""
+class Weights(NamedTuple):
+    """The positive weights of a weighted graph."""
 
-    def __init__(self, arcs: Arcs, symmetric: bool) -> None:
+    incoming: Floats  # of each incoming arc
+    undirected: Floats  # beside `Graph.undirected`; empty in a symmetric graph, where they agree
+
+
+class Graph:
+    """Arcs, and the other views of them, each made on first use.
+
+    Each view has its weights beside its items. Those are empty in a graph without weights.
+    """
+
+    def __init__(self, arcs: Arcs, symmetric: bool, weights: Weights | None = None) -> None:
         self.arcs = arcs
         self.symmetric = symmetric
+        self.weights = weights
         self.incoming = arcs.incoming
         self.node_count = row_count(arcs.incoming)
 
@@ -52,6 +64,31 @@ class Graph:
             return self.incoming
         ends = self.incoming.items, row_of_each_item(self.incoming)
         return build_graph(self.node_count, *ends, symmetric=True).incoming
+
+    @cached_property
+    def outgoing_weights(self) -> Floats:
+        if self.weights is None or self.symmetric:
+            return self.undirected_weights
+        return self.weights.incoming[np.argsort(self.incoming.items, kind="stable")]
+
+    @property
+    def undirected_weights(self) -> Floats:
+        """All that links a pair, in either direction, added up."""
+        if self.weights is None:
+            return np.empty(0)
+        return self.weights.incoming if self.symmetric else self.weights.undirected
+
+    @cached_property
+    def probabilities(self) -> tuple[Floats, Floats]:
+        """Of each incoming arc, under IC and under LT. Empty for 1 / in-degree.
+
+        Unless they were given, an arc has its share of the weight into its node.
+        """
+        if self.weights is None or self.arcs.chance.size:
+            return self.arcs.chance, self.arcs.weight
+        targets, weights = row_of_each_item(self.incoming), self.weights.incoming
+        shares = weights / np.bincount(targets, weights)[targets]
+        return shares, shares
 
     @property
     def edge_count(self) -> int:
@@ -72,28 +109,35 @@ def build_graph(
     `symmetric`, each arc runs both ways, and a pair linked both ways takes the larger value.
     """
     proper = sources != targets
-    codes = (targets[proper].astype(np.int64) << 32) | sources[proper]
+    codes = arc_codes(sources[proper], targets[proper])
     if probabilities is None:
-        codes = np.concatenate([codes, _reversed(codes)]) if symmetric else codes
+        codes = np.concatenate([codes, reversed_codes(codes)]) if symmetric else codes
         codes.sort()
-        return Graph(Arcs(_rows(codes[_firsts(codes)], node_count), *np.empty((2, 0))), symmetric)
+        return Graph(
+            Arcs(_rows(codes[run_starts(codes)], node_count), *np.empty((2, 0))), symmetric
+        )
 
     # Sorting by value too makes the sums, to the last bit, independent of the load order.
     order = np.lexsort((probabilities[proper], codes))
     codes, values = codes[order], probabilities[proper][order]
-    firsts = _firsts(codes)
+    firsts = run_starts(codes)
     weight = np.add.reduceat(values, firsts)
     single = np.diff(firsts, append=len(codes)) == 1
     chance = np.where(single, weight, 1 - np.multiply.reduceat(1 - values, firsts))
     codes = codes[firsts]
     if symmetric:
-        both_ways = np.concatenate([codes, _reversed(codes)])
-        order = np.argsort(both_ways)
-        firsts = _firsts(both_ways[order])
-        codes = both_ways[order][firsts]
-        chance = np.maximum.reduceat(np.tile(chance, 2)[order], firsts)
-        weight = np.maximum.reduceat(np.tile(weight, 2)[order], firsts)
+        both_ways = np.concatenate([codes, reversed_codes(codes)])
+        arcs = keeping_larger(both_ways, [np.tile(chance, 2), np.tile(weight, 2)], node_count)
+        return Graph(arcs, symmetric)
     return Graph(Arcs(_rows(codes, node_count), chance, weight), symmetric)
+
+
+def check_weights(graph: Graph) -> None:
+    if graph.weights is not None:
+        lengths = len(graph.incoming.items), 0 if graph.symmetric else len(graph.undirected.items)
+        for values, length in zip(graph.weights, lengths, strict=True):
+            check_array(values, np.float64, length, "weights")
+            check(((values > 0) & (values < np.inf)).all(), "weights")
 
 
 def check_arcs(arcs: Arcs, node_count: int, symmetric: bool) -> None:
@@ -112,11 +156,24 @@ def check_arcs(arcs: Arcs, node_count: int, symmetric: bool) -> None:
         check_range(values, 0, largest, "probabilities")
 
 
-def _reversed(codes: Int64s) -> Int64s:
+def arc_codes(sources: Int32s, targets: Int32s) -> Int64s:
+    """Arcs as numbers that sort by target, then by source."""
+    return (targets.astype(np.int64) << 32) | sources
+
+
+def keeping_larger(codes: Int64s, values: Sequence[Floats], node_count: int) -> Arcs:
+    """These arcs, a repeated one with the largest of each of its values."""
+    order = np.argsort(codes)
+    firsts = run_starts(codes[order])
+    largest = (np.maximum.reduceat(each[order], firsts) if each.size else each for each in values)
+    return Arcs(_rows(codes[order][firsts], node_count), *largest)
+
+
+def reversed_codes(codes: Int64s) -> Int64s:
     return (codes << 32) | (codes >> 32)
 
 
-def _firsts(ascending: Int64s) -> Int64s:
+def run_starts(ascending: Int64s) -> Int64s:
     """Where each run of equal codes starts."""
     return np.flatnonzero(np.diff(ascending, prepend=-1))
 

@@ -1,0 +1,83 @@
+"""One graph from several lists of links, each with its own direction and weights."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from coterie.algorithms.structures.arrays import Floats, Int32s, row_count, row_of_each_item
+from coterie.algorithms.structures.graph import (
+    Arcs,
+    Graph,
+    Weights,
+    arc_codes,
+    build_graph,
+    keeping_larger,
+    reversed_codes,
+    run_starts,
+)
+
+
+class Links(NamedTuple):
+    """Relationships, or pairs that a pattern joins."""
+
+    sources: Int32s
+    targets: Int32s
+    undirected: bool
+    weights: Floats | None = None  # positive; None for 1 each
+    probabilities: Floats | None = None
+
+
+def unite_links(node_count: int, parts: Sequence[Links]) -> Graph:
+    """The graph of all these links, which is weighted if any part is.
+
+    Weights of one pair add up. All parts have probabilities, or none has; they merge as in
+    `build_graph`, and an arc that is there both as directed and as undirected takes the larger.
+    """
+    symmetric = all(part.undirected for part in parts)
+    graphs = []
+    for undirected in {part.undirected for part in parts}:
+        sources, targets, _, _, values = zip(
+            *(part for part in parts if part.undirected == undirected), strict=True
+        )
+        probabilities = None if values[0] is None else _joined(values)
+        ends = _joined(sources), _joined(targets)
+        graphs.append(build_graph(node_count, *ends, probabilities, symmetric=undirected))
+    arcs = graphs[0].arcs if len(graphs) == 1 else _overlaid(graphs[0].arcs, graphs[1].arcs)
+    if all(part.weights is None for part in parts):
+        return Graph(arcs, symmetric)
+    undirected_sums = np.empty(0) if symmetric else _weight_sums(parts, all_undirected=True)
+    return Graph(arcs, symmetric, Weights(_weight_sums(parts, symmetric), undirected_sums))
+
+
+def _joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _overlaid(one: Arcs, other: Arcs) -> Arcs:
+    codes = [
+        arc_codes(each.incoming.items, row_of_each_item(each.incoming)) for each in (one, other)
+    ]
+    values = [np.concatenate(pair) for pair in zip(one[1:], other[1:], strict=True)]
+    return keeping_larger(np.concatenate(codes), values, row_count(one.incoming))
+
+
+def _weight_sums(parts: Sequence[Links], all_undirected: bool) -> Floats:
+    """For each arc, in the order of the incoming rows."""
+    all_codes, all_weights = [], []
+    for part in parts:
+        proper = part.sources != part.targets
+        codes = arc_codes(part.sources[proper], part.targets[proper])
+        weights = np.ones(len(codes)) if part.weights is None else part.weights[proper]
+        for each in (
+            [codes, reversed_codes(codes)] if part.undirected or all_undirected else [codes]
+        ):
+            all_codes.append(each)
+            all_weights.append(weights)
+    codes, weights = _joined(all_codes), _joined(all_weights)
+    order = np.argsort(codes)
+    firsts = run_starts(codes[order])
+    # A sum of three or more depends on their order, so then the load order must not decide it.
+    if np.diff(firsts, append=len(codes)).max(initial=0) > 2:
+        order = np.lexsort((weights, codes))
+    return np.add.reduceat(weights[order], firsts)
