@@ -101,6 +101,14 @@ class CharacteristicCommunity(Row):
     stale: bool | None
 
 
+class LocalCommunity(Row):
+    size: int
+    conductance: float
+    density: float
+    keys: list[Key]
+    stale: bool | None
+
+
 class Group(Row):
     radius: float
     size: int
@@ -117,6 +125,7 @@ class Seed(Row):
     target_count: int
     approximation: float
     stale: bool | None
+    cost: float | None = None
 
 
 class Spread(Row):

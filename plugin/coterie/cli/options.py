@@ -36,7 +36,7 @@ def _takes(field: dict[str, Any]) -> str:
         return " or ".join(_takes(each) for each in field["anyOf"] if each.get("type") != "null")
     if "enum" in field:
         return ", ".join(f"`{_cypher(choice)}`" for choice in field["enum"])
-    kind = field.get("type", "see meaning")
+    kind = field.get("type", "map" if "$ref" in field else "see meaning")
     stated = {sign: field[key] for key, sign in _BOUNDS.items() if key in field}
     bounds = [f"{sign} {bound:,.10g}" for sign, bound in stated.items() if abs(bound) < 2**63]
     return " ".join([_TYPES.get(kind, kind), " and ".join(bounds)]).strip()

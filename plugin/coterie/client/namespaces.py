@@ -85,6 +85,10 @@ class Communities(_Namespace):
         """The densest clique percolation communities that hold all these nodes."""
         return self._send("community.clique", rows.Community, graph_name, nodes, _map(options))
 
+    def local(self, graph_name: str, nodes: Keys, **options: Any) -> Rows[rows.LocalCommunity]:
+        """The compact community around these nodes. It needs no index."""
+        return self._send("community.local", rows.LocalCommunity, graph_name, nodes, _map(options))
+
     def list(self, graph_name: str, kind: str, k: int, **options: Any) -> Rows[rows.Community]:
         """Every "truss" or "clique" community at `k`, largest first."""
         return self._send("community.list", rows.Community, graph_name, kind, k, _map(options))

@@ -38,6 +38,9 @@ class QueryOptions(Options):
     on_stale: Literal["answer", "fail"] = Field(
         "answer", description="'fail' refuses unless the snapshot is known to be current."
     )
+    on_missing: Literal["fail", "skip"] = Field(
+        "fail", description="'skip' leaves out a null, new or unprojected node."
+    )
 
 
 class ThreadOptions(Options):
@@ -78,20 +81,35 @@ def parse_options(declared: type[Declared], given: object) -> Declared:
         return _defaults(declared)
     if not isinstance(given, dict):
         raise InputError(f"The options must be a map, such as {{k: 3}}, not {given!r:.80}.")
+    try:
+        return declared.model_validate(_prepared(declared, "option", given))
+    except ValidationError as error:
+        raise explain(error, "Option") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def nested(declared: type[Options]) -> BeforeValidator:
+    """Check a map inside an option as options are checked."""
+    return BeforeValidator(
+        lambda given: _prepared(declared, "key", given) if isinstance(given, dict) else given
+    )
+
+
+def listed(given: object) -> object:
+    """One item stands for the list of it."""
+    return given if isinstance(given, list) else [given]
+
+
+def _prepared(declared: type[Options], what: str, given: dict[str, Any]) -> dict[str, Any]:
     known = _annotations(declared)
     for name in given:
         if name not in known:
-            raise InputError(
-                f"There is no option '{name:.80}' here. {suggest(name, known)} "
-                f"The options are {', '.join(sorted(known))}."
+            raise ValueError(
+                f"There is no {what} '{name:.80}' here. {suggest(name, known)} "
+                f"The {what}s are {', '.join(sorted(known))}."
             )
-    values = {
-        name: coerce(known[name], value) for name, value in given.items() if value is not None
-    }
-    try:
-        return declared.model_validate(values)
-    except ValidationError as error:
-        raise explain(error, "Option") from None
+    return {name: coerce(known[name], value) for name, value in given.items() if value is not None}
 
 
 def coerce(annotation: Any, value: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from coterie.engine.calls.call import Call
-from coterie.engine.calls.view import GraphView
+from coterie.engine.calls.view import GraphView, NoNodeLeftError
 from coterie.engine.options import Options, coerce, explain, parse_options
 from coterie.engine.projections.catalog import Entry, literal
 from coterie.errors import StaleError, StorageError
@@ -71,7 +71,11 @@ class Operation:
                 else f"No listener sees this database's commits, so graph '{entry.name}' is never "
                 "known to be current. Drop onStale: 'fail', or call through the plugin."
             )
-        return self._function(GraphView(call, entry, stale), *values)
+        graph = GraphView(call, entry, stale, skips_missing=values[-1].on_missing == "skip")
+        try:
+            return self._function(graph, *values)
+        except NoNodeLeftError:
+            return []
 
 
 def _check_of(name: str, annotation: Any) -> Callable[[Any], Any]:

@@ -1,6 +1,6 @@
 """A graph as one call sees it: its snapshot, indexes and properties."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -23,6 +23,7 @@ from coterie.errors import InputError, NotFoundError, StorageError, suggest
 from coterie.rows import Key
 from coterie.store import schema
 from coterie.store.chunks import Manifest, read_arrays
+from coterie.store.database import quote
 
 Value = TypeVar("Value")
 
@@ -42,13 +43,20 @@ class WrongIdentityError(Exception):
     """The bridge looked at the wrong property of the nodes that it passed, and must call again."""
 
 
+class NoNodeLeftError(Exception):
+    """Every node of a query was skipped as missing, so it has no row."""
+
+
 class GraphView:
     """What a query operation works with. `stale` goes into each of its rows."""
 
-    def __init__(self, call: Call, entry: Entry, stale: bool | None = None) -> None:
+    def __init__(
+        self, call: Call, entry: Entry, stale: bool | None = None, skips_missing: bool = False
+    ) -> None:
         self._call, self._entry = call, entry
         self.name = entry.name
         self.stale = stale
+        self.skips_missing = skips_missing
 
     @cached_property
     def snapshot(self) -> Snapshot:
@@ -111,6 +119,19 @@ class GraphView:
         selections = self.cached("selections", lambda: fresh) if reuse else fresh
         return selections.select({name: self.column(name) for name in condition}, condition)
 
+    def labelled(self, labels: Sequence[str]) -> Int32s:
+        """The nodes that have one of these labels now, projected or not, ascending."""
+        record, scope = self._entry.record, self._entry.projection.scope
+        known = schema.labels_in_use(self._call.database)
+        for label in set(labels) - {*known, *record.labels}:
+            raise NotFoundError(f"The database has no label '{label}'. {suggest(label, known)}")
+        [(keys,)] = self._call.database.read(
+            f"{scope.match_nodes} AND n:{'|'.join(map(quote, labels))} "
+            f"RETURN collect(n.{quote(scope.key)})"
+        )
+        numbers = self.snapshot.keys.numbers(keys)
+        return np.unique(numbers[numbers >= 0])
+
     def work(self, options: ThreadOptions) -> Work:
         """Threads, memory and engine as the options say. The call shows in `job.list` from now."""
         job = self._call.job(self.name, remember=False)
@@ -119,24 +140,45 @@ class GraphView:
 
     def number(self, node: object) -> int:
         """The number of one node, given as itself or as its key."""
-        key = self._key_of(node) if isinstance(node, NodeReference) else node
-        if (number := self.snapshot.keys.number(key)) < 0:
-            raise self._unknown(key)
+        if (number := self._find(node)) < 0:
+            raise NoNodeLeftError
         return number
 
     def numbers(self, nodes: Nodes, *, allow_empty: bool = False) -> Int32s:
         """The numbers of a node or a list of them: ascending, without repeats."""
+        numbers = self.numbers_in_order(nodes)
+        if len(numbers) == 1 and numbers[0] >= 0:
+            return numbers
+        numbers = np.unique(numbers[numbers >= 0])
+        if not len(numbers) and not allow_empty:
+            if self.skips_missing:
+                raise NoNodeLeftError
+            raise InputError("The list of nodes is empty. Pass at least one node or key.")
+        return numbers
+
+    def numbers_in_order(self, nodes: Nodes) -> Int32s:
+        """A number for each node given, and −1 for one that `onMissing` skips."""
         if type(nodes) is not list:
-            return np.array([self.number(nodes)], np.int32)
+            return np.array([self._find(nodes)], np.int32)
         if len(nodes) > LONGEST_LIST:
             raise InputError(f"A list may hold at most {LONGEST_LIST:,} nodes. Pass fewer.")
-        if not nodes and not allow_empty:
-            raise InputError("The list of nodes is empty. Pass at least one node or key.")
-        keys = [self._key_of(node) if isinstance(node, NodeReference) else node for node in nodes]
-        numbers = self.snapshot.keys.numbers(keys)
-        if (numbers < 0).any():
-            raise self._unknown(keys[int(numbers.argmin())])
-        return np.unique(numbers)
+        if any(isinstance(node, NodeReference) for node in nodes):
+            return np.array([self._find(node) for node in nodes], np.int32)
+        numbers = self.snapshot.keys.numbers(nodes)
+        for place in np.flatnonzero(numbers < 0):
+            self._find(nodes[place])
+        return numbers
+
+    def _find(self, node: object) -> int:
+        try:
+            key = self._key_of(node) if isinstance(node, NodeReference) else node
+            if (number := self.snapshot.keys.number(key)) < 0:
+                raise self._unknown(key)
+        except InputError as error:
+            if self.skips_missing and (node is None or isinstance(error, NotFoundError)):
+                return -1
+            raise
+        return number
 
     def key(self, number: int) -> Key:
         return self.snapshot.keys.of([number])[0]

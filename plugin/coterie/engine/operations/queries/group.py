@@ -111,7 +111,9 @@ def _locate(graph: GraphView, point: object, name: str) -> tuple[Locations, Cent
             f"distance: {samples}. Store every location in one of them."
         )
     [srid] = locations.systems
-    if isinstance(point, NodeReference | str | int | float):
+    if isinstance(point, NodeReference | str | int | float) or (
+        point is None and graph.skips_missing
+    ):
         node = graph.number(point)
         if not locations.srids[node]:
             raise InputError(

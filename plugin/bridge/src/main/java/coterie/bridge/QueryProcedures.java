@@ -40,7 +40,8 @@ public class QueryProcedures extends Forwarding {
             Double spread,
             Long targetCount,
             Double approximation,
-            Boolean stale) {}
+            Boolean stale,
+            Double cost) {}
 
     public record Spread(Double spread, Double standardError, Long targetCount, Boolean stale) {}
 
