@@ -85,7 +85,9 @@ class Lease:
                 return False
         run(
             "MATCH (g:CoterieGraph {name: $graph}) "
-            f"SET g.leaseHolder = $holder, g.leaseUntil = timestamp() + {_LEASE_MILLIS}",
+            f"SET g.leaseHolder = $holder, g.leaseUntil = timestamp() + {_LEASE_MILLIS} "
+            # The loop keeps the node from a clean-up of all nodes that have no relationship.
+            "MERGE (g)-[:COTERIE_KEEP]->(g)",
             graph=self.graph_name,
             holder=self._holder,
         )

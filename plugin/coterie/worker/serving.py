@@ -116,9 +116,7 @@ class _Connection(socketserver.StreamRequestHandler):
 
     def _answer(self, request: dict[str, Any]) -> bytes:
         try:
-            caller = Caller(
-                request["counts"], request["yielded"], lambda: self._is_gone, request["identity"]
-            )
+            caller = Caller(**wire.caller_fields(request), is_gone=lambda: self._is_gone)
             services = self.server.databases.open(request["database"])
             reply: dict[str, Any] = {}
             with contextlib.suppress(WrongIdentityError):

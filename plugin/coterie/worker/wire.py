@@ -49,6 +49,11 @@ def frame(message: dict[str, Any]) -> bytes:
     return _LENGTH.pack(len(body)) + body
 
 
+def caller_fields(request: dict[str, Any]) -> dict[str, Any]:
+    """What a request says about its `Caller`."""
+    return {name: request[name] for name in ("counts", "yielded", "identity")}
+
+
 def encode_row(row: Row) -> dict[str, Any]:
     return dict(zip(row.columns.values(), vars(row).values(), strict=True))
 
