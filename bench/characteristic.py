@@ -24,12 +24,12 @@ from coterie.algorithms.characteristic.ranks import rank_along
 from coterie.algorithms.characteristic.search import (
     Community,
     Question,
-    induced,
     look_up,
     mark_attribute,
     nest_chain,
     search_with_attribute,
 )
+from coterie.algorithms.characteristic.subgraph import induced
 from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s

@@ -4,20 +4,27 @@ from collections import Counter
 from fractions import Fraction
 from itertools import combinations, product
 from math import prod
+from random import Random
+
+import networkx as nx
 
 from coterie.algorithms.diffusion.cascade import world_of
 from tests.graphs import live_sources
 
 
 def average_linkage(network, marked=(), weight=1):
-    """Every community made by merging the closest linked pair, lowest keys first."""
+    """Every community made by merging the closest linked pair, lowest keys first.
+
+    An edge weighs its `w`, read as a decimal. Arcs of a directed network add up.
+    """
     owner, made = {node: frozenset([node]) for node in network}, set()
     while True:
         between = Counter()
-        for one, other in network.edges:
+        for one, other, own in network.edges(data="w", default=1):
             if owner[one] != owner[other]:
                 pair = tuple(sorted((owner[one], owner[other]), key=min))
-                between[pair] += Fraction(weight) if one in marked and other in marked else 1
+                emphasis = Fraction(str(weight)) if one in marked and other in marked else 1
+                between[pair] += Fraction(str(own)) * emphasis
         if not between:
             return made
         left, right = min(
@@ -26,6 +33,14 @@ def average_linkage(network, marked=(), weight=1):
         )
         made.add(left | right)
         owner.update(dict.fromkeys(left | right, left | right))
+
+
+def weighted(network, choices, seed=0):
+    """The network, with one of these weights as each edge's `w`."""
+    random = Random(seed)
+    for *_, data in network.edges(data=True):
+        data["w"] = random.choice(choices)
+    return network
 
 
 def reaching(source, sources_of, community):
@@ -72,7 +87,7 @@ def lore_choice(network, communities, node, marked):
     links, total, best, choice = chain(communities, node), 0, 0, None
     lowest = Counter(
         next(community for community in chain(communities, one) if other in community)
-        for one, other in network.subgraph(marked).edges
+        for one, other in nx.Graph(network.subgraph(marked)).edges
     )
     for height, community in enumerate(links[1:], start=1):
         total += lowest[community] * (len(links) - height)
@@ -86,7 +101,7 @@ def exact_influence(network, community, linear):
     choices = []
     for node in community:
         chance = {
-            source: data.get("p", 1 / network.in_degree(node))
+            source: data.get("p", data.get("w", 1) / network.in_degree(node, "w"))
             for source, data in network.pred[node].items()
             if source in community
         }

@@ -14,7 +14,9 @@ def arcs_of(graph, linear):
     """Each arc's source, head and probability."""
     heads = row_of_each_item(graph.incoming)
     values = graph.arcs.weight if linear else graph.arcs.chance
-    values = values if values.size else 1 / np.bincount(heads)[heads]
+    if not values.size:
+        weights = graph.weights.incoming if graph.weights else np.ones(len(heads))
+        values = weights / np.bincount(heads, weights)[heads]
     return graph.incoming.items, heads, values
 
 

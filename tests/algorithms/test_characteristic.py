@@ -68,9 +68,13 @@ def cases(draw):
     random = np.random.default_rng(0)
     for *_, data in network.edges(data=True):
         data["p"] = chances and random.choice(chances)
-    graph = from_networkx(network, chances and "p")
+    weights = draw(st.sampled_from([None, None, [0.5, 1, 4]]))
+    network = naive.weighted(network, weights) if weights else network
+    graph = from_networkx(network, chances and "p", weights and "w")
     sampling = sampling_of(graph, draw(st.integers(1, 4)), linear, draw(st.integers(0, 9)))
-    return graph, network.to_undirected(), sampling
+    twin = nx.MultiGraph(list(network.edges(data=True))) if weights else network.to_undirected()
+    twin.add_nodes_from(network)
+    return graph, twin, sampling
 
 
 def naive_ranks(graph, sampling):
@@ -81,7 +85,8 @@ def naive_ranks(graph, sampling):
 def summary(found, network):
     if found is None:
         return None
-    assert found.density == pytest.approx(nx.density(network.subgraph(found.nodes.tolist())))
+    inside = nx.Graph(network.subgraph(found.nodes.tolist()))
+    assert found.density == pytest.approx(nx.density(inside))
     return found.rank, sorted(found.nodes.tolist())
 
 
@@ -149,13 +154,14 @@ def test_the_score_of_the_papers_example_6():
 
 
 @pytest.mark.parametrize("linear", [False, True], ids=["IC", "LT"])
-@pytest.mark.parametrize("weighted", [False, True], ids=["in-degree", "probabilities"])
+@pytest.mark.parametrize("given", [None, "p", "w"], ids=["in-degree", "probabilities", "weights"])
 @pytest.mark.parametrize("seed", [1, 2])
-def test_influence_agrees_with_enumerating_the_worlds(linear, weighted, seed):
+def test_influence_agrees_with_enumerating_the_worlds(linear, given, seed):
     network, random = nx.gnm_random_graph(6, 11, seed, directed=True), np.random.default_rng(seed)
-    for _, target, data in network.edges(data=True) if weighted else ():
-        data["p"] = random.uniform(0.2, 1) / (network.in_degree(target) if linear else 1)
-    graph, samples = from_networkx(network, "p" if weighted else None), 20_000
+    for _, target, data in network.edges(data=True) if given else ():
+        data[given] = random.uniform(0.2, 1) / (network.in_degree(target) if linear else 1)
+    graph = from_networkx(network, "p" if given == "p" else None, "w" if given == "w" else None)
+    samples = 20_000
     hierarchy = cluster(graph.undirected, Work())
     hits = Counter()
     for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), 1, Work()):

@@ -21,7 +21,7 @@ from coterie.algorithms.characteristic.hierarchy import (
     members,
     nest_all,
 )
-from coterie.algorithms.characteristic.linkage import Emphasis
+from coterie.algorithms.characteristic.weights import Emphasis, whole_weights
 from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests import naive_characteristic as naive
@@ -30,6 +30,11 @@ from tests.graphs import from_networkx, random_networks
 
 def hierarchy_of(network, emphasis=None):
     return cluster(from_networkx(network).undirected, Work(), emphasis)
+
+
+def weighted_hierarchy_of(network, emphasis=None):
+    graph = from_networkx(network, weight="w")
+    return cluster(graph.undirected, Work(), emphasis, graph.undirected_weights)
 
 
 def communities(hierarchy):
@@ -57,6 +62,50 @@ def test_equals_naive_linkage_with_an_emphasis(network, marked, weight):
     flags = np.isin(np.arange(len(network)), list(marked))
     hierarchy = hierarchy_of(network, Emphasis(flags, weight, 1))
     assert set(communities(hierarchy)) == naive.average_linkage(network, marked, weight)
+
+
+WEIGHTS = st.sampled_from(
+    [
+        [1, 2, 3],
+        [0.5, 1, 4.5],
+        [0.1, 0.2, 0.3, 0.7],
+        [1, 10**14, 10**14 + 1],
+        [1e-300, 2e-300, 3e-300],
+        [1e306, 2e306, 3e306],
+    ]
+)
+
+
+@given(st.booleans().flatmap(lambda directed: random_networks(directed=directed)), WEIGHTS)
+def test_equals_naive_linkage_with_weights_and_still_counts_edges(network, choices):
+    hierarchy = weighted_hierarchy_of(naive.weighted(network, choices))
+    found = communities(hierarchy)
+    assert set(found) == naive.average_linkage(network)
+    check_hierarchy(hierarchy, len(network))
+    assert hierarchy.weight.tolist() == [nx.Graph(network).subgraph(each).size() for each in found]
+
+
+@given(
+    random_networks(),
+    st.sets(st.integers(0, 23)),
+    st.sampled_from([(9, 1), (1, 1000), (10**9 - 1, 1000)]),
+    st.sampled_from([[0.5, 1, 4.5], [1e306, 2e306]]),
+)
+def test_equals_naive_linkage_with_weights_and_an_emphasis(network, marked, ratio, choices):
+    emphasis = Emphasis(np.isin(np.arange(len(network)), list(marked)), *ratio)
+    hierarchy = weighted_hierarchy_of(naive.weighted(network, choices), emphasis)
+    expected = naive.average_linkage(network, marked, ratio[0] / ratio[1])
+    assert set(communities(hierarchy)) == expected
+
+
+@pytest.mark.parametrize("heaviest", [5e-324, 1 / 3, 1e15, 1.7e308])
+def test_whole_weights_are_positive_and_their_sum_fits(heaviest):
+    edges = from_networkx(nx.complete_graph(400)).undirected
+    weights = np.where(np.arange(len(edges.items)) < 2, 5e-324, heaviest)
+    for emphasis in (None, Emphasis(np.ones(400, bool), 10**9, 1)):
+        whole = whole_weights(edges, weights, emphasis).tolist()
+        assert min(whole) >= 1
+        assert 2**61 / 11 < sum(whole) / 2 < 1.001 * 2**61
 
 
 @pytest.mark.parametrize(

@@ -35,13 +35,18 @@ def spread_of(graph, seeds, targets, linear=False, runs=None, seed=0, threads=2)
 
 
 def tiny_graph(seed):
-    """Seven nodes and ten arcs. Odd seeds give probabilities, which suit both models."""
+    """Seven nodes and ten arcs. Odd seeds give probabilities, which suit both models.
+
+    Seeds from 8 give weights, which count where there are no probabilities.
+    """
     network = nx.gnm_random_graph(7, 10, seed=seed, directed=True)
     random = np.random.default_rng(seed)
     for _, head, data in network.edges(data=True):
         data["p"] = random.random() / network.in_degree(head)
     targets = np.sort(random.choice(7, random.integers(3, 8), replace=False)).tolist()
-    return from_networkx(network, "p" if seed % 2 else None), targets
+    for *_, data in network.edges(data=True):
+        data["w"] = random.choice([0.5, 1, 20])
+    return from_networkx(network, "p" if seed % 2 else None, "w" if seed >= 8 else None), targets
 
 
 def sure_arcs(node_count, arcs):
@@ -49,7 +54,7 @@ def sure_arcs(node_count, arcs):
 
 
 @both_models
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(11))
 def test_against_every_world_and_every_seed_set(seed, linear):
     graph, targets = tiny_graph(seed)
     exact, k = exact_spread(graph, linear, targets), 1 + seed % 3

@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.characteristic.ancestors import Nesting, nest
-from coterie.algorithms.characteristic.linkage import Emphasis, Merges, link
-from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor, nest
+from coterie.algorithms.characteristic.linkage import Merges, link
+from coterie.algorithms.characteristic.weights import Emphasis
+from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import (
     Csr,
+    Flags,
+    Floats,
     Int32s,
     Int64s,
     check,
@@ -30,14 +33,29 @@ class Hierarchy(NamedTuple):
     parent: Int32s  # −1 for a root
     start: Int32s
     size: Int32s
-    weight: Int64s  # of the edges inside; without an emphasis, their number
+    weight: Int64s  # the edges inside, each counting 1 unless there is an emphasis
     nodes: Int32s
     innermost: Int32s  # by node; −1 for one without an edge
 
 
-def cluster(edges: Csr, work: Work, emphasis: Emphasis | None = None) -> Hierarchy:
+def cluster(
+    edges: Csr, work: Work, emphasis: Emphasis | None = None, weights: Floats | None = None
+) -> Hierarchy:
     """The average-linkage hierarchy of a graph that lists each edge in both its rows."""
-    return _in_preorder(link(edges, work, emphasis), row_count(edges))
+    weights = np.empty(0) if weights is None else weights
+    hierarchy = _in_preorder(link(edges, weights, work, emphasis), row_count(edges))
+    if emphasis is not None or not len(weights):
+        return hierarchy
+    divided = count_divided(hierarchy, edges, np.ones(row_count(edges), np.bool_))
+    up_to = np.cumsum(divided)
+    return hierarchy._replace(weight=up_to[last_ids(hierarchy)] - up_to + divided)
+
+
+def count_divided(hierarchy: Hierarchy, edges: Csr, marked: Flags) -> Int64s:
+    """For each community, the edges between marked nodes that join its two parts."""
+    divided = np.zeros(len(hierarchy.parent), np.int64)
+    _count_divided(edges, marked, nest_all(hierarchy), divided)
+    return divided
 
 
 def members(hierarchy: Hierarchy, community: int) -> Int32s:
@@ -130,6 +148,16 @@ def check_hierarchy(hierarchy: Hierarchy, node_count: int) -> None:
     left, right = parts[::2], parts[1::2]
     check((first[left] == start).all() and (stop[left] == first[right]).all(), what)
     check((stop[right] == stop[:count]).all(), what)
+
+
+@borrowing
+def _count_divided(edges: Csr, marked: Flags, nesting: Nesting, divided: Int64s) -> None:
+    position = nesting.position
+    for node in range(len(marked)):
+        if marked[node]:
+            for other in edges.items[edges.offsets[node] : edges.offsets[node + 1]]:
+                if node < other and marked[other]:
+                    divided[common_ancestor(nesting, position[node], position[other])] += 1
 
 
 @kernel

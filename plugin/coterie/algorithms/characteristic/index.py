@@ -37,7 +37,7 @@ def build_hierarchy_index(
 ) -> HierarchyIndex:
     clustering_share = 15 / (15 + sampling.per_node)
     work.stage("clustering", clustering_share)
-    hierarchy = cluster(graph.undirected, work)
+    hierarchy = cluster(graph.undirected, work, weights=graph.undirected_weights)
     with work.part(1 - clustering_share):
         leads = find_leads(hierarchy, sampling, max_rank, work)
     return HierarchyIndex(hierarchy, leads, np.array([max_rank], np.int64))
@@ -55,7 +55,7 @@ def estimate_hierarchy_index(
 ) -> tuple[int, int]:
     """A build's peak bytes. The upper figure is for a hierarchy as skewed as a star's."""
     count = graph.node_count
-    clustering = linkage_bytes(count, graph.edge_count)
+    clustering = linkage_bytes(count, graph.edge_count, graph.weights is not None)
     degrees = np.diff(graph.undirected.offsets)
     ranks = min(max_rank, int(degrees.max(initial=0)) + 1)
     ranking = standings_bytes(int(np.count_nonzero(degrees)), ranks)

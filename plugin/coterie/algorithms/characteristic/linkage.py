@@ -29,9 +29,10 @@ from coterie.algorithms.characteristic.candidates import (
     wide,
     without_top,
 )
+from coterie.algorithms.characteristic.weights import Emphasis, whole_weights
 from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.runtime.work import Work, spans
-from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, row_count
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s, row_count
 
 _CLUSTER = np.dtype(
     [("degrees", np.int64)]
@@ -51,30 +52,23 @@ class Merges(NamedTuple):
     weight: Int64s  # between the two
 
 
-class Emphasis(NamedTuple):
-    """An edge weighs `inside` if both its ends are `marked`, else `outside`."""
-
-    marked: Flags
-    inside: int
-    outside: int
-
-
-def linkage_bytes(node_count: int, edge_count: int) -> int:
-    per_edge = 2 * CANDIDATE.itemsize + _SLOTS_PER_EDGE * PAIR.itemsize
+def linkage_bytes(node_count: int, edge_count: int, weighted: bool) -> int:
+    per_edge = 2 * CANDIDATE.itemsize + _SLOTS_PER_EDGE * PAIR.itemsize + 16 * weighted
     return int(per_edge * edge_count) + (_CLUSTER.itemsize + 21) * node_count
 
 
-def link(edges: Csr, work: Work, emphasis: Emphasis | None = None) -> Merges:
-    """Merge until every connected component is one cluster."""
+def link(edges: Csr, weights: Floats, work: Work, emphasis: Emphasis | None = None) -> Merges:
+    """Merge until every connected component is one cluster. Empty `weights` stand for 1 each."""
     count, edge_count = row_count(edges), len(edges.items) // 2
-    work.require(linkage_bytes(count, edge_count), "clustering the graph")
+    work.require(linkage_bytes(count, edge_count, len(weights) > 0), "clustering the graph")
+    whole = whole_weights(edges, weights, emphasis) if len(weights) else np.empty(0, np.int64)
     emphasis = emphasis or Emphasis(np.zeros(count, np.bool_), 1, 1)
     clusters = np.empty(count, _CLUSTER)
     heaps = np.empty(2 * edge_count, CANDIDATE)
     pairs = np.zeros(int(_SLOTS_PER_EDGE * edge_count) + 2, PAIR)
     for start, stop in spans(count, _NODES_PER_CHUNK):
         work.report(0)
-        _start_singletons(edges, emphasis, clusters, heaps, pairs, start, stop)
+        _start_singletons(edges, whole, emphasis, clusters, heaps, pairs, start, stop)
 
     merges = Merges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
     chain = np.empty(count, np.int32)
@@ -90,6 +84,7 @@ def link(edges: Csr, work: Work, emphasis: Emphasis | None = None) -> Merges:
 @borrowing
 def _start_singletons(
     edges: Csr,
+    weights: Int64s,
     emphasis: Emphasis,
     clusters: np.ndarray,
     heaps: np.ndarray,
@@ -101,8 +96,11 @@ def _start_singletons(
         top = wide(NONE)
         for arc in range(edges.offsets[node + 1] - 1, edges.offsets[node] - 1, -1):
             other, candidate = wide(edges.items[arc]), heaps[arc]
-            inside = emphasis.marked[node] and emphasis.marked[other]
-            candidate.weight = emphasis.inside if inside else emphasis.outside
+            if len(weights):
+                candidate.weight = weights[arc]  # the emphasis included
+            else:
+                inside = emphasis.marked[node] and emphasis.marked[other]
+                candidate.weight = emphasis.inside if inside else emphasis.outside
             candidate.cluster = candidate.key = other
             candidate.members, candidate.child = 1, NONE
             top = meld(heaps, top, arc)

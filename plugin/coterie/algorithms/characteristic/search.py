@@ -14,22 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor, nest
+from coterie.algorithms.characteristic.ancestors import Nesting, nest
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
     chain_of,
     cluster,
+    count_divided,
     members,
-    nest_all,
 )
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import HierarchyIndex
-from coterie.algorithms.characteristic.linkage import Emphasis
 from coterie.algorithms.characteristic.ranks import rank_along
-from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.characteristic.subgraph import induced, induced_with_weights
+from coterie.algorithms.characteristic.weights import Emphasis
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, row_count
+from coterie.algorithms.structures.arrays import Flags, Int32s, Int64s
 from coterie.algorithms.structures.graph import Graph
 
 _FIRST_TRY, _GROWTH = 64, 8  # nodes to sample
@@ -63,9 +63,7 @@ class Attribute(NamedTuple):
 def mark_attribute(graph: Graph, hierarchy: Hierarchy, holders: Int32s) -> Attribute:
     marked = np.zeros(graph.node_count, np.bool_)
     marked[holders] = True
-    divided = np.zeros(len(hierarchy.parent), np.int64)
-    _count_divided(graph.undirected, marked, nest_all(hierarchy), divided)
-    return Attribute(marked, divided)
+    return Attribute(marked, count_divided(hierarchy, graph.undirected, marked))
 
 
 def look_up(index: HierarchyIndex, node: int, k: int) -> Community | None:
@@ -90,7 +88,7 @@ def search_with_attribute(
     question: Question, attribute: Attribute, work: Work, *, weight: float = 9, local: bool = True
 ) -> Community | None:
     """The answer when an edge between marked nodes counts `weight` times, to a thousandth."""
-    hierarchy, edges = question.stored.hierarchy, question.graph.undirected
+    hierarchy = question.stored.hierarchy
     chain = chain_of(hierarchy, question.node)
     if not len(chain):
         return None
@@ -100,16 +98,25 @@ def search_with_attribute(
         return plain
 
     inside = np.sort(members(hierarchy, part))
-    ratio = Fraction(weight).limit_denominator(1000)
-    emphasis = Emphasis(attribute.marked[inside], ratio.numerator, ratio.denominator)
-    work.stage("clustering again", 0.5)
-    again = cluster(induced(edges, inside), work, emphasis)
+    again = cluster_again(question.graph, inside, attribute, weight, work)
     chain = chain_of(again, int(np.searchsorted(inside, question.node)))
     led = _widest(question, again, chain, inside, work)
-    if led is None:
-        return None
-    nodes = inside[members(again, led[0])]
-    return Community(led[1], nodes, len(induced(edges, nodes).items) // 2)
+    return led and community_of(question.graph, inside[members(again, led[0])], led[1])
+
+
+def cluster_again(
+    graph: Graph, nodes: Int32s, attribute: Attribute, weight: float, work: Work
+) -> Hierarchy:
+    """The hierarchy of these ascending nodes, numbered from 0, with the attribute's emphasis."""
+    ratio = Fraction(weight).limit_denominator(1000)
+    emphasis = Emphasis(attribute.marked[nodes], ratio.numerator, ratio.denominator)
+    work.stage("clustering again", 0.5)
+    edges, weights = induced_with_weights(graph.undirected, graph.undirected_weights, nodes)
+    return cluster(edges, work, emphasis, weights)
+
+
+def community_of(graph: Graph, nodes: Int32s, rank: int) -> Community:
+    return Community(rank, nodes, len(induced(graph.undirected, nodes).items) // 2)
 
 
 def choose_to_recluster(hierarchy: Hierarchy, chain: Int32s, attribute: Attribute) -> int | None:
@@ -128,15 +135,6 @@ def nest_chain(node_count: int, nodes: Int32s, levels: Int32s) -> Nesting:
     """Community `c` is the nodes whose level, ascending, is `c` or more."""
     start = np.searchsorted(levels, np.arange(levels[-1] + 1)).astype(np.int32)
     return nest(node_count, nodes, levels, start, levels)
-
-
-def induced(edges: Csr, nodes: Int32s) -> Csr:
-    """The edges among `nodes`, which are numbered from 0 in that order."""
-    # Untouched zeros cost nothing, so a small community does not pay for a large graph.
-    number_after = np.zeros(row_count(edges), np.int32)
-    number_after[nodes] = np.arange(1, len(nodes) + 1)
-    room = int((edges.offsets[nodes + 1] - edges.offsets[nodes]).sum())
-    return _keep_numbered(edges, nodes, number_after, room)
 
 
 def _widest(
@@ -165,26 +163,3 @@ def _widest(
 
 def _community(hierarchy: Hierarchy, community: int, rank: int) -> Community:
     return Community(int(rank), members(hierarchy, community), int(hierarchy.weight[community]))
-
-
-@kernel
-def _keep_numbered(edges: Csr, nodes: Int32s, number_after: Int32s, room: int) -> Csr:
-    offsets, items = np.zeros(len(nodes) + 1, np.int64), np.empty(room, np.int32)
-    count = 0
-    for number, node in enumerate(nodes):
-        for other in edges.items[edges.offsets[node] : edges.offsets[node + 1]]:
-            if number_after[other]:
-                items[count] = number_after[other] - 1
-                count += 1
-        offsets[number + 1] = count
-    return Csr(offsets, items[:count])
-
-
-@borrowing
-def _count_divided(edges: Csr, marked: Flags, nesting: Nesting, divided: Int64s) -> None:
-    position = nesting.position
-    for node in range(len(marked)):
-        if marked[node]:
-            for other in edges.items[edges.offsets[node] : edges.offsets[node + 1]]:
-                if node < other and marked[other]:
-                    divided[common_ancestor(nesting, position[node], position[other])] += 1
