@@ -7,7 +7,8 @@ import numpy as np
 
 
 def pagerank(network, sources, damping=0.85):
-    start = dict.fromkeys(sources, 1)
+    """`sources` is a list, or a dictionary of weights. Edges weigh their `weight`, or 1."""
+    start = sources if isinstance(sources, dict) else dict.fromkeys(sources, 1)
     tolerance = 1e-13 * (1 - damping) / len(network) + 1e-16
     scores = nx.pagerank(network, damping, start, 10**5, tolerance, nstart=start)
     return np.array([scores[node] for node in range(len(network))])
@@ -23,9 +24,9 @@ def weight(network, scores, one, other, objective):
     return scores[one] + scores[other] + 2 * objective.diversity * apart
 
 
-def naive_picks(network, sources, k, objective, candidates):
+def naive_picks(network, sources, k, objective, candidates, barred=()):
     scores = pagerank(network, sources)
-    rest, pool = sorted(set(np.flatnonzero(scores).tolist()) - set(sources)), []
+    rest, pool = sorted(set(np.flatnonzero(scores).tolist()) - {*sources, *barred}), []
     while rest and len(pool) < candidates:
         pool.append(_first_best(rest, scores.__getitem__))
         rest.remove(pool[-1])

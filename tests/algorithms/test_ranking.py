@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import combinations
 
 import networkx as nx
@@ -13,6 +14,7 @@ from coterie.algorithms.ranking.diverse import (
     most_relevant,
     pick_diverse,
     relevance_to,
+    restrict,
     sample_by_score,
 )
 from coterie.algorithms.ranking.pagerank import ERROR_BOUND
@@ -49,6 +51,46 @@ def test_scores_equal_networkx_within_the_bound(question, damping):
     assert np.abs(scores - pagerank(network, sources, damping)).sum() <= 1.01 * ERROR_BOUND
     reached = set(sources).union(*(nx.descendants(network, source) for source in sources))
     assert set(np.flatnonzero(scores > 0)) == reached
+
+
+@given(questions(), st.sampled_from([0.5, 0.85]), st.sampled_from([1, 8]), st.data())
+def test_weighted_scores_equal_networkx_within_the_bound(question, damping, spread, data):
+    network, sources = question
+    random = np.random.default_rng(len(network.edges))
+    for *_, values in network.edges(data=True):
+        values["weight"] = random.lognormal(0, spread)
+    weights = [2.5, *(data.draw(st.sampled_from([0, 0.1, 7])) for _ in sources[1:])]
+    restarts = Counter()
+    for source, share in zip(sources, weights, strict=True):
+        restarts[source] += share
+    graph = from_networkx(network, weight="weight")
+    scores = relevance_to(graph, np.int32(sources), damping, Work(), np.array(weights)).scores
+    assert np.abs(scores - pagerank(network, restarts, damping)).sum() <= 1.01 * ERROR_BOUND
+    reached = set(+restarts).union(*(nx.descendants(network, source) for source in +restarts))
+    assert set(np.flatnonzero(scores > 0)) == reached
+
+
+@pytest.mark.parametrize("scale", [1e308, 1e-320])
+def test_the_scale_of_weights_changes_no_score(scale):
+    network = nx.lollipop_graph(5, 3)
+    nx.set_edge_attributes(network, scale, "scaled")
+    graph, sources = from_networkx(network, weight="scaled"), np.int32([0, 7])
+    scores = relevance_to(graph, sources, 0.85, Work(), np.full(2, scale)).scores
+    assert scores == pytest.approx(pagerank(network, [0, 7]), abs=1e-11)
+
+
+@given(questions(), st.integers(1, 6), objectives, st.booleans(), st.data())
+def test_only_allowed_nodes_are_candidates(question, k, objective, exclude_neighbours, data):
+    network, sources = question
+    barred = data.draw(st.sets(st.sampled_from(list(network))))
+    graph, allowed = from_networkx(network), ~np.isin(list(network), list(barred))
+    relevance = restrict(graph, relevance_of(network, sources), allowed, exclude_neighbours)
+    if exclude_neighbours:
+        barred = barred.union(*(network[source] for source in sources))
+    picks = pick_diverse(graph, relevance.scores, most_relevant(relevance, 7), k, objective, Work())
+    assert picks.tolist() == naive_picks(network, sources, k, objective, 7, barred)
+    if len(top := most_relevant(relevance, k)):
+        assert measure_picks(graph, relevance, top, objective, Work()).relevance == pytest.approx(1)
 
 
 @pytest.mark.parametrize("damping", [0.85, 0.99])

@@ -81,3 +81,94 @@ def test_candidates_beyond_the_memory_budget_are_refused(driver, project):
     with pytest.raises(MemoryLimitError, match=r"1,500 candidates: it needs at least 8\.\d MB"):
         small.rank.diverse(name, 0, 4)
     assert len(small.rank.diverse(name, 0, 4, candidates=300)) == 4
+
+
+@pytest.fixture
+def shop(project, cypher):
+    """NETWORK with a `year` on each node, and labels for multiples of 2 and of 5."""
+    network = NETWORK.copy()
+    nx.set_node_attributes(network, {node: 1960 + node for node in network}, "year")
+    name = project(network)
+    for label, step in (("Even", 2), ("Fifth", 5)):
+        cypher(f"MATCH (n:{name}) WHERE n.id % {step} = 0 SET n:{label}{name}")
+    return name
+
+
+def test_only_allowed_nodes_are_picked_and_measured_against(db, shop):
+    even, late, some = set(range(0, 60, 2)), set(range(30, 60)), set(range(10, 50))
+    everyone, near = set(NETWORK), set(NETWORK[1]) | set(NETWORK[2])
+    among = {"labels": f"Even{shop}", "where": {"year": {"gte": 1990}}, "nodes": sorted(some)}
+    top = naive_picks(NETWORK, [1, 2], 4, Objective(0, False), 4)
+    for options, allowed in (
+        ({"among": {"labels": among["labels"]}}, even),
+        ({"among": {"labels": [f"Even{shop}", f"Fifth{shop}"]}}, even | set(range(0, 60, 5))),
+        ({"among": {"where": among["where"], "nodes": None}}, late),
+        ({"among": {"nodes": [*some, *some]}}, some),
+        ({"among": among, "exclude": [32, 34]}, (even & late & some) - {32, 34}),
+        ({"among": {}, "exclude": []}, everyone),
+        ({"exclude": top[0]}, everyone - {top[0]}),
+        ({"exclude": [*top, None, 99], "on_missing": "skip"}, everyone - set(top)),
+        ({"exclude_neighbors": True}, everyone - near),
+        ({"exclude_neighbors": True, "among": {"nodes": sorted(some)}}, some - near),
+    ):
+        for diversity in (1, 0):
+            rows = db.rank.diverse(shop, [1, 2], 4, diversity=diversity, candidates=8, **options)
+            picks, objective = [row.key for row in rows], Objective(diversity, False)
+            assert picks == naive_picks(NETWORK, [1, 2], 4, objective, 8, everyone - allowed)
+        assert db.rank.measure(shop, [1, 2], picks, **options).relevance == pytest.approx(1)
+    for nobody in ({"nodes": []}, {"where": {"year": 1900}}, {"nodes": [1, 99]}):
+        assert db.rank.diverse(shop, 1, 4, among=nobody, on_missing="skip") == []
+        assert db.rank.measure(shop, 1, top, among=nobody, on_missing="skip").relevance is None
+
+
+def test_among_and_exclude_take_nodes_and_follow_the_labels_of_now(cypher, shop):
+    statement = (
+        f"MATCH (n:{shop}) WHERE n.id IN $ids WITH n ORDER BY n.id WITH collect(n) AS some "
+        "CALL coterie.rank.diverse($name, 1, 9, "
+        "{among: {labels: $label, nodes: some}, exclude: some[0]}) YIELD key RETURN key"
+    )
+    ids = sorted(nx.descendants(NETWORK, 1))[:8]
+
+    def picked():
+        return {row["key"] for row in cypher(statement, name=shop, ids=ids, label=f"Even{shop}")}
+
+    assert picked() == {node for node in ids[1:] if node % 2 == 0} != set(ids[1:])
+    cypher(f"MATCH (n:{shop}) SET n:Even{shop}")
+    assert picked() == set(ids[1:])
+
+
+def test_source_weights_follow_the_order_of_the_nodes(db, project):
+    name = project(NETWORK)
+    for nodes, weights, restarts in (
+        ([7, 1, 2], [5, 0.5, 0], {7: 5, 1: 0.5, 2: 0}),
+        ([7, 99, 1, None, 7], [1, 50, 3, 50, 1], {7: 2, 1: 3}),
+        (1, 4, {1: 1}),
+    ):
+        options = {"source_weights": weights, "on_missing": "skip", "diversity": 0}
+        scores, rows = pagerank(NETWORK, restarts), db.rank.diverse(name, nodes, 60, **options)
+        expected = {node: scores[node] for node in NETWORK if scores[node] and node not in restarts}
+        assert {row.key: row.score for row in rows} == pytest.approx(expected, abs=1e-11)
+        measures = db.rank.measure(name, nodes, [rows[0].key, rows[1].key], **options)
+        assert measures.objective == pytest.approx(rows[0].score + rows[1].score)
+    assert db.rank.diverse(name, [1, 99], 3, source_weights=[0, 1], on_missing="skip") == []
+
+
+def test_bad_restrictions_are_named(db, shop):
+    for options, named in (
+        ({"among": {"label": "A"}}, "no key 'label'.*labels"),
+        ({"among": "Even"}, "'among'.*should be a map"),
+        ({"among": {"labels": []}}, "'among.labels'"),
+        ({"among": {"labels": f"Evn{shop}"}}, f"no label 'Evn{shop}'.*Even{shop}"),
+        ({"among": {"labels": "A` OR true //"}}, "no label"),
+        ({"among": {"where": {"yaer": 1}}}, "'yaer'.*year"),
+        ({"among": {"nodes": [99]}}, "no node .* 99"),
+        ({"exclude": [99]}, "no node .* 99"),
+        ({"exclude_neighbors": "yes"}, "'excludeNeighbors'"),
+        ({"source_weights": [1]}, "length 1, .* nodes 2"),
+        ({"source_weights": [0, 0]}, "all 0"),
+        ({"source_weights": [1, -1]}, "'sourceWeights.1'"),
+        ({"source_weights": [1, None]}, "'sourceWeights.1'"),
+        ({"source_weights": [1, float("inf")]}, "'sourceWeights.1'"),
+    ):
+        with pytest.raises(InputError, match=named):
+            db.rank.diverse(shop, [1, 2], 3, **options)

@@ -17,13 +17,14 @@ from coterie.algorithms.ranking.pairs import gather_neighbourhoods, pair_weights
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.randomness import substream, uniform
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Floats, Int32s, row
+from coterie.algorithms.structures.arrays import Flags, Floats, Int32s, row
 from coterie.algorithms.structures.graph import Graph
 
 
 class Relevance(NamedTuple):
     sources: Int32s
     scores: Floats  # of every node
+    allowed: Flags | None = None  # for each node, whether it may be picked; None for all
 
 
 class Objective(NamedTuple):
@@ -33,22 +34,41 @@ class Objective(NamedTuple):
 
 class Measures(NamedTuple):
     objective: float
-    relevance: float | None  # None when the sources reach no other node
+    relevance: float | None  # None when the sources reach no other node that is allowed
     expanded_relevance: float
     mean_distance: float | None  # None without a pair
     min_distance: float | None
 
 
-def relevance_to(graph: Graph, sources: Int32s, damping: float, work: Work) -> Relevance:
+def relevance_to(
+    graph: Graph, sources: Int32s, damping: float, work: Work, source_weights: Floats | None = None
+) -> Relevance:
+    """No weight is negative, and some weight is positive. Those of a repeated source add up."""
     work.stage("computing PageRank", 0.7)
-    work.require(40 * graph.node_count, "PageRank", "Raise the worker's --memory, or project less.")
-    sources = np.unique(sources)
-    return Relevance(sources, personalized_pagerank(graph, sources, damping, work))
+    size = 40 * graph.node_count + (16 * len(graph.incoming.items) if graph.weights else 0)
+    work.require(size, "PageRank", "Raise the worker's --memory, or project less.")
+    sources, places = np.unique(sources, return_inverse=True)
+    weights: np.ndarray = np.ones(len(sources))
+    if source_weights is not None:
+        weights = np.bincount(places, source_weights / source_weights.max())
+    scores = personalized_pagerank(graph, sources[weights > 0], weights[weights > 0], damping, work)
+    return Relevance(sources, scores)
+
+
+def restrict(
+    graph: Graph, relevance: Relevance, allowed: Flags | None, exclude_neighbours: bool
+) -> Relevance:
+    """Let only `allowed` nodes be picked, and on request no out-neighbour of a source."""
+    if exclude_neighbours:
+        allowed = np.ones(graph.node_count, np.bool_) if allowed is None else allowed.copy()
+        for source in relevance.sources:
+            allowed[row(graph.outgoing, source)] = False
+    return relevance._replace(allowed=allowed)
 
 
 def most_relevant(relevance: Relevance, count: int) -> Int32s:
-    """Up to `count` reachable nodes other than the sources, by falling score and then by number."""
-    scores = relevance.scores.copy()
+    """Up to `count` reachable, allowed nodes but no source, by falling score and then by number."""
+    scores = relevance.scores * (1 if relevance.allowed is None else relevance.allowed)
     scores[relevance.sources] = 0
     nodes = np.flatnonzero(scores).astype(np.int32)
     if len(nodes) > count:
