@@ -11,6 +11,7 @@ NAMES = [
     "groups",
     "influence",
     "ranking",
+    "ranking_floor",
     "spark",
     "load",
     "pipeline",

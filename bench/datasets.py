@@ -5,9 +5,11 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from coterie.algorithms.structures.arrays import Int64s
 from coterie.algorithms.structures.graph import Graph, build_graph
+from coterie.algorithms.structures.links import Links, unite_links
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -44,3 +46,12 @@ def read_graph(name: str, symmetric: bool | None = None) -> tuple[Graph, Int64s]
     probabilities = table[:, 2] if name == "NetHEPT" else None
     symmetric = name not in DIRECTED if symmetric is None else symmetric
     return build_graph(len(keys), sources, targets, probabilities, symmetric=symmetric), keys
+
+
+def read_thrones(weighted: bool = False) -> Graph:
+    """The characters of all five books, undirected."""
+    table = pd.concat(map(pd.read_csv, sorted((DATA / "databases/thrones").glob("*-edges.csv"))))
+    numbers, names = pd.factorize(table[["Source", "Target"]].to_numpy().ravel(), sort=True)
+    sources, targets = numbers.astype(np.int32).reshape(-1, 2).T
+    weights = table["weight"].to_numpy(np.float64) if weighted else None
+    return unite_links(len(names), [Links(sources, targets, True, weights)])

@@ -19,6 +19,7 @@ from scipy.sparse import csr_array
 from bench.datasets import read_graph
 from bench.harness import print_table
 from coterie.algorithms.ranking import diverse
+from coterie.algorithms.ranking.measures import measure_picks
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Floats, Int32s, row, row_of_each_item
 from coterie.algorithms.structures.graph import Graph
@@ -113,7 +114,7 @@ def quality(graph: Graph, sources: list[int]) -> Means:
         methods |= {("sampleRate", K, r): partial(ours, K, DIVERSITY, r) for r in SAMPLE_RATES}
         for key, method in methods.items():
             spent, picks = timed(method)
-            measures = diverse.measure_picks(graph, relevance, picks, objective, Work())
+            measures = measure_picks(graph, relevance, picks, objective, Work())
             found[key].append([*measures[1:], spent])
     # A query with a single pick has no distances.
     return {key: np.nanmean(np.array(rows, float), axis=0) for key, rows in found.items()}

@@ -1,5 +1,6 @@
 """Diversified ranking as it is defined, on NetworkX graphs whose nodes are 0 to n − 1."""
 
+from functools import cache
 from itertools import combinations
 
 import networkx as nx
@@ -24,6 +25,10 @@ def weight(network, scores, one, other, objective):
     return scores[one] + scores[other] + 2 * objective.diversity * apart
 
 
+def total(network, scores, picks, objective):
+    return sum(weight(network, scores, *pair, objective) for pair in combinations(picks, 2))
+
+
 def naive_picks(network, sources, k, objective, candidates, barred=()):
     scores = pagerank(network, sources)
     rest, pool = sorted(set(np.flatnonzero(scores).tolist()) - {*sources, *barred}), []
@@ -31,6 +36,7 @@ def naive_picks(network, sources, k, objective, candidates, barred=()):
         pool.append(_first_best(rest, scores.__getitem__))
         rest.remove(pool[-1])
 
+    @cache
     def weigh(pair):
         return weight(network, scores, *pair, objective)
 
@@ -40,7 +46,21 @@ def naive_picks(network, sources, k, objective, candidates, barred=()):
     if len(picks) < min(k, len(pool)):
         rest = [node for node in pool if node not in picks]
         picks.add(_first_best(rest, lambda node: sum(weigh((node, pick)) for pick in picks)))
-    return [node for node in pool if node in picks]
+
+    def summed(nodes):
+        return sum(map(weigh, combinations(nodes, 2)))
+
+    picks = _first_best([set(pool[:k]), picks], summed)
+    while True:
+        swapped = [
+            picks - {leaving} | {entering}
+            for entering in pool
+            for leaving in reversed(pool)
+            if leaving in picks and entering not in picks
+        ]
+        if (best := _first_best([picks, *swapped], summed)) == picks:
+            return [node for node in pool if node in picks]
+        picks = best
 
 
 def _first_best(options, value):

@@ -1,4 +1,5 @@
 from collections import Counter
+from functools import partial
 from itertools import combinations
 
 import networkx as nx
@@ -7,21 +8,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.datasets import read_thrones
 from coterie.algorithms.ranking import pairs
 from coterie.algorithms.ranking.diverse import (
     Objective,
-    measure_picks,
     most_relevant,
     pick_diverse,
     relevance_to,
     restrict,
     sample_by_score,
 )
+from coterie.algorithms.ranking.measures import measure_picks
 from coterie.algorithms.ranking.pagerank import ERROR_BOUND
 from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError
-from tests.graphs import from_networkx, random_networks
-from tests.naive_ranking import distance, naive_picks, pagerank, weight
+from tests.graphs import from_networkx, random_networks, shared_file
+from tests.naive_ranking import distance, naive_picks, pagerank, total, weight
 
 DEFAULT = Objective(0.02, by_count=False)
 objectives = st.builds(Objective, st.sampled_from([0.0, 0.02, 0.5, 1.0]), st.booleans())
@@ -105,7 +107,7 @@ def test_long_one_way_paths_converge_and_every_node_scores(shape, backwards, dam
 
 
 @given(questions(), st.integers(1, 9), objectives, st.sampled_from([4, 11, 2000]))
-def test_picks_equal_the_naive_matching(question, k, objective, candidates):
+def test_picks_equal_the_naive_matching_and_swaps(question, k, objective, candidates):
     assert rank(*question, k, objective, candidates) == naive_picks(
         *question, k, objective, candidates
     )
@@ -118,12 +120,33 @@ def test_objective_is_at_least_half_the_optimum(question, k, diversity):
     pool = sorted(set(np.flatnonzero(scores)) - set(sources))
     weights = {pair: weight(network, scores, *pair, objective) for pair in combinations(pool, 2)}
 
-    def total(nodes):
+    def summed(nodes):
         return sum(weights[pair] for pair in combinations(sorted(nodes), 2))
 
     picks = rank(network, sources, k, objective)
     assert len(picks) == min(k, len(pool))
-    assert total(picks) >= max(map(total, combinations(pool, len(picks)))) / 2
+    assert summed(picks) >= max(map(summed, combinations(pool, len(picks)))) / 2
+
+
+@given(questions(max_nodes=40), st.integers(2, 9), objectives, st.sampled_from([0.2, 1]))
+def test_objective_is_never_below_the_top_ks(question, k, objective, rate):
+    network, sources = question
+    relevance, scores = relevance_of(network, sources), pagerank(network, sources)
+    pool = sample_by_score(most_relevant(relevance, 2000), relevance.scores, rate, k, seed=0)
+    picks = pick_diverse(from_networkx(network), relevance.scores, pool, k, objective, Work())
+    top = naive_picks(network, sources, k, objective, candidates=k)
+    assert total(network, scores, picks, objective) >= total(network, scores, top, objective) - 1e-9
+
+
+def test_no_character_of_thrones_is_better_served_by_the_top_k():
+    shared_file("databases/thrones")
+    graph = read_thrones()
+    for source in np.argsort(-np.diff(graph.outgoing.offsets), kind="stable")[:100]:
+        relevance = relevance_to(graph, np.int32([source]), 0.85, Work())
+        pool = most_relevant(relevance, 2000)
+        picks = pick_diverse(graph, relevance.scores, pool, 10, DEFAULT, Work())
+        measure = partial(measure_picks, graph, relevance, objective=DEFAULT, work=Work())
+        assert measure(picks).objective >= measure(pool[:10]).objective
 
 
 @given(questions(), objectives, st.data())
@@ -138,7 +161,7 @@ def test_measures_equal_their_definitions(question, objective, data):
     best = np.sort(np.delete(scores, sources))[::-1][: len(picks)].sum()
     assert measures == pytest.approx(
         (
-            sum(weight(network, scores, *pair, objective) for pair in combinations(picks, 2)),
+            total(network, scores, picks, objective),
             scores[picks].sum() / best if best else None,
             scores[list(set(picks).union(*(network[pick] for pick in picks)))].sum(),
             np.mean(distances) if distances else None,
@@ -183,11 +206,10 @@ def test_a_node_with_no_way_out_has_no_picks():
 
 def test_sampling_follows_the_scores():
     nodes, scores = np.int32([0, 1, 2, 3]), np.array([0.4, 0.3, 0.2, 0.1])
-    firsts = [sample_by_score(nodes, scores, 0.25, 1, seed)[0] for seed in range(-2000, 2000)]
+    firsts = [sample_by_score(nodes, scores, 0.25, 0, seed)[0] for seed in range(-2000, 2000)]
     assert np.bincount(firsts) / 4000 == pytest.approx(scores, abs=0.025)
-    sample = sample_by_score(nodes, scores, 0.25, 3, seed=5).tolist()
-    assert len(set(sample)) == 3
-    assert sample == sorted(sample)
+    samples = {tuple(sample_by_score(nodes, scores, 0.25, 2, seed)) for seed in range(50)}
+    assert samples == {(0, 1), (0, 1, 2), (0, 1, 3)}
 
 
 def test_too_many_pairs_are_refused_with_the_need():

@@ -1,12 +1,10 @@
-from itertools import combinations
-
 import networkx as nx
 import pytest
 
 from coterie import Coterie
 from coterie.algorithms.ranking.diverse import Objective
 from coterie.errors import InputError, MemoryLimitError
-from tests.naive_ranking import naive_picks, pagerank, weight
+from tests.naive_ranking import naive_picks, pagerank, total
 
 NETWORK = nx.gnp_random_graph(60, 0.05, seed=3, directed=True)  # has dead ends
 
@@ -39,8 +37,7 @@ def test_the_client_picks_and_measures(driver, project, embedded):
 
     [measures] = rank.measure(name, 1, picks, damping_factor=0.6, **options)
     scores = pagerank(NETWORK, [1], 0.6)
-    weights = [weight(NETWORK, scores, *pair, objective) for pair in combinations(picks, 2)]
-    assert measures.objective == pytest.approx(sum(weights))
+    assert measures.objective == pytest.approx(total(NETWORK, scores, picks, objective))
     [single] = rank.measure(name, 1, rank.diverse(name, 1, 1)[0].key)
     assert (single.relevance, single.mean_distance, single.min_distance) == (1, None, None)
 
@@ -49,7 +46,8 @@ def test_a_sample_depends_on_the_seed_alone(db, project):
     name = project(NETWORK)
 
     def picks(**options):
-        return tuple(pick.key for pick in db.rank.diverse(name, 1, 8, sample_rate=0.05, **options))
+        rows = db.rank.diverse(name, 1, 8, sample_rate=0.2, diversity=20, **options)
+        return tuple(pick.key for pick in rows)
 
     assert len(picks()) == 8
     assert picks(random_seed=4, concurrency=1) == picks(random_seed=4) != picks(random_seed=-5)

@@ -1,9 +1,9 @@
-"""The `k` nodes that are relevant to the query nodes and unlike each other, and their measures.
+"""The `k` nodes that are relevant to the query nodes and unlike each other.
 
 Relevance r is personalized PageRank. Among the candidates of highest r, a pair weighs
 r(u) + r(v) + 2λ·d(u, v), and a greedy matching picks nodes whose pairs weigh much in sum. These are
 PMA and, with a sample of the candidates, rPMA, from the diversified ranking paper (Journal of
-Software 29(3), 2018).
+Software 29(3), 2018). Swaps then raise that sum, from at least the plain top k's.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 from coterie.algorithms.ranking.matching import TIE, match_greedily
 from coterie.algorithms.ranking.pagerank import personalized_pagerank
 from coterie.algorithms.ranking.pairs import gather_neighbourhoods, pair_weights
+from coterie.algorithms.ranking.swaps import improve_by_swaps
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.randomness import substream, uniform
 from coterie.algorithms.runtime.work import Work
@@ -31,13 +32,9 @@ class Objective(NamedTuple):
     diversity: float  # λ
     by_count: bool  # whether each differing neighbour adds 1 / |V| to d, and not its score
 
-
-class Measures(NamedTuple):
-    objective: float
-    relevance: float | None  # None when the sources reach no other node that is allowed
-    expanded_relevance: float
-    mean_distance: float | None  # None without a pair
-    min_distance: float | None
+    def mass(self, scores: Floats) -> Floats:
+        """What each node adds to d, as a differing neighbour."""
+        return np.full(len(scores), 1 / len(scores)) if self.by_count else scores
 
 
 def relevance_to(
@@ -80,18 +77,16 @@ def most_relevant(relevance: Relevance, count: int) -> Int32s:
     return nodes[np.lexsort((nodes, tie_numbers))[:count]]
 
 
-def sample_by_score(
-    candidates: Int32s, scores: Floats, rate: float, least: int, seed: int
-) -> Int32s:
-    """A share `rate` of the candidates but at least `least`, drawn in proportion to their scores.
+def sample_by_score(candidates: Int32s, scores: Floats, rate: float, k: int, seed: int) -> Int32s:
+    """A share `rate` of the candidates, drawn in proportion to their scores, and the first `k`.
 
     Each draws an exponential waiting time, and the earliest win. Their order is kept.
     """
-    size = max(least, math.ceil(round(rate * len(candidates), 6)))
-    if size >= len(candidates):
+    size = math.ceil(round(rate * len(candidates), 6))
+    if max(size, k) >= len(candidates):
         return candidates
     waits = _waiting_times(candidates, scores, np.uint64(seed % 2**64))
-    return candidates[np.sort(np.argsort(waits, kind="stable")[:size])]
+    return candidates[np.union1d(np.argsort(waits, kind="stable")[:size], np.arange(k))]
 
 
 def pick_diverse(
@@ -99,7 +94,7 @@ def pick_diverse(
 ) -> Int32s:
     """Up to `k` of the candidates. Both are in the order of `most_relevant`."""
     count = len(candidates)
-    if count <= k or k == 1:
+    if count <= k or k == 1 or objective.diversity == 0:
         return candidates[:k]
     pair_count = count * (count - 1) // 2
     work.require(
@@ -108,40 +103,14 @@ def pick_diverse(
         "Lower candidates or sampleRate, or raise the worker's --memory.",
     )
     work.stage("weighing pairs", 0.25)
-    around = gather_neighbourhoods(graph.outgoing, candidates, _mass(scores, objective))
+    around = gather_neighbourhoods(graph.outgoing, candidates, objective.mass(scores))
     weights, filled = np.empty(pair_count), 0
     for piece in pair_weights(around, scores[candidates], 2 * objective.diversity, work):
         weights[filled : filled + len(piece)] = piece
         filled += len(piece)
     work.stage("matching", 0.05)
-    return candidates[match_greedily(weights, candidates, k, work)]
-
-
-def measure_picks(
-    graph: Graph, relevance: Relevance, picks: Int32s, objective: Objective, work: Work
-) -> Measures:
-    """The paper's measures of any nodes, of which there is at least one. A repeat counts once."""
-    work.stage("measuring", 0.3)
-    scores, picks = relevance.scores, np.unique(picks)
-    around = gather_neighbourhoods(graph.outgoing, picks, _mass(scores, objective))
-    total, least = 0.0, math.inf
-    for distances in pair_weights(around, np.zeros(len(picks)), 1.0, work):
-        total, least = total + float(distances.sum()), float(distances.min(initial=least))
-    covered = np.unique(np.concatenate([picks, *(row(graph.outgoing, pick) for pick in picks)]))
-    picked_score = float(scores[picks].sum())
-    best_score = float(scores[most_relevant(relevance, len(picks))].sum())
-    pair_count = len(picks) * (len(picks) - 1) // 2
-    return Measures(
-        objective=(len(picks) - 1) * picked_score + 2 * objective.diversity * total,
-        relevance=picked_score / best_score if best_score else None,
-        expanded_relevance=float(scores[covered].sum()),
-        mean_distance=total / pair_count if pair_count else None,
-        min_distance=least if pair_count else None,
-    )
-
-
-def _mass(scores: Floats, objective: Objective) -> Floats:
-    return np.full(len(scores), 1 / len(scores)) if objective.by_count else scores
+    matched = match_greedily(weights, candidates, k, work)
+    return candidates[improve_by_swaps(weights, scores[candidates], matched, work)]
 
 
 def _arc_count(graph: Graph, nodes: Int32s) -> int:

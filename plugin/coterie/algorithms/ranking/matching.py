@@ -10,7 +10,7 @@ scanned again only when that ceiling is the highest.
 
 import numpy as np
 
-from coterie.algorithms.ranking.pairs import row_start
+from coterie.algorithms.ranking.pairs import row_start, weights_to
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Flags, Floats, Int32s, Int64s
@@ -30,10 +30,7 @@ def match_greedily(weights: Floats, candidates: Int32s, k: int, work: Work) -> I
         work.report(done / (k // 2))
         _take_heaviest_pair(weights, candidates, ceilings, free)
     if k % 2:
-        gains = np.zeros(count)
-        for pick in np.flatnonzero(~free):
-            gains[:pick] += weights[starts[:pick] + pick - rows[:pick] - 1]
-            gains[pick + 1 :] += weights[starts[pick] : starts[pick] + count - pick - 1]
+        gains = weights_to(weights, count, np.flatnonzero(~free))
         free[np.argmax(free & (gains >= TIE * gains[free].max()))] = False
     return np.flatnonzero(~free)
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from coterie.algorithms.runtime.kernel import inlined, kernel
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, transpose
+from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s, transpose
 
 _STEPS_PER_CHUNK = 2_000_000
 
@@ -34,6 +34,29 @@ class Neighbourhoods(NamedTuple):
 @inlined
 def row_start(row: int, count: int) -> int:
     return row * (2 * count - row - 1) // 2
+
+
+@inlined
+def pair_weight(weights: Floats, count: int, one: int, other: int) -> float:
+    row, column = min(one, other), max(one, other)
+    return weights[row_start(row, count) + column - row - 1]
+
+
+@kernel
+def add_pairs_of(weights: Floats, place: int, factor: float, sums: Floats) -> None:
+    """Add to each other candidate's sum `factor` times its pair with this one."""
+    for other in range(len(sums)):
+        if other != place:
+            sums[other] += factor * pair_weight(weights, len(sums), place, other)
+
+
+@kernel
+def weights_to(weights: Floats, count: int, places: Int64s) -> Floats:
+    """For each candidate, the sum of its pairs with these."""
+    sums = np.zeros(count)
+    for place in places:
+        add_pairs_of(weights, place, 1.0, sums)
+    return sums
 
 
 def gather_neighbourhoods(outgoing: Csr, candidates: Int32s, mass: Floats) -> Neighbourhoods:

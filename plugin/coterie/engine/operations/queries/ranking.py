@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Field
 from coterie.algorithms.ranking.diverse import (
     Objective,
     Relevance,
-    measure_picks,
     most_relevant,
     pick_diverse,
     relevance_to,
     restrict,
     sample_by_score,
 )
+from coterie.algorithms.ranking.measures import measure_picks
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Floats, Int32s
 from coterie.algorithms.structures.graph import Graph
