@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from coterie.algorithms.diffusion.bounds import least_count, lower_bound, most_count, upper_bound
 from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence.index import build_index, empty_index, open_pools, restocked
-from coterie.algorithms.influence.seeds import _lower_bound, _upper_bound, choose_seeds
+from coterie.algorithms.influence.seeds import choose_seeds
 from coterie.algorithms.influence.spread import estimate_spread, prepare_out_arcs
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.graph import build_graph
@@ -101,8 +102,10 @@ def test_the_standard_error_is_that_of_the_mean():
 def test_each_bound_fails_no_more_often_than_allowed(mean):
     counts = range(3 * mean + 50)
     chances = stats.poisson.pmf(counts, mean)  # the most spread out that a sum of coin flips gets
-    assert 1e-4 < chances[[_lower_bound(count, 3) > mean for count in counts]].sum() < math.exp(-3)
-    assert chances[[_upper_bound(count, 3) < mean for count in counts]].sum() < math.exp(-3)
+    assert 1e-4 < chances[[lower_bound(count, 3) > mean for count in counts]].sum() < math.exp(-3)
+    assert chances[[upper_bound(count, 3) < mean for count in counts]].sum() < math.exp(-3)
+    assert stats.poisson.cdf(least_count(mean, 3), mean) < math.exp(-3)
+    assert 1e-3 < stats.poisson.sf(most_count(mean, 3), mean) < math.exp(-3)
 
 
 @both_models

@@ -51,6 +51,55 @@ def test_seeds_follow_the_targets(project, cypher):
     assert seeds("{where: {age: {lt: 30}}}") == [[1, 0, 3, 3, 5], [2, 4, 2, 5, 5]]
 
 
+def test_picks_and_targets_follow_labels_conditions_and_lists(project, db, cypher):
+    name = project(two_stars())
+    cypher(f"MATCH (n:{name}) WHERE n.id IN [3, 4, 5] SET n:{name}Fan")
+    fan = f"{name}Fan"
+
+    def seeds(**options):
+        return [(row.key, row.gain, row.cost) for row in db.influence.seeds(name, 2, **options)]
+
+    assert seeds(exclude=0) == seeds(exclude=[0], reuse=False) == [(4, 3, None), (1, 1, None)]
+    assert seeds(among={"labels": fan}) == [(4, 3, None), (3, 1, None)]
+    assert seeds(among={"labels": [fan], "where": {"age": 20}}) == [(5, 1, None)]
+    assert seeds(among={"nodes": [0, 4, 77]}, exclude=4, on_missing="skip") == [(0, 4, None)]
+    assert seeds(among={"nodes": []}) == seeds(among={"nodes": 0}, targets=[5]) == []
+    assert seeds(labels=fan) == [(4, 2, None), (0, 1, None)]
+    assert seeds(labels=fan, where={"age": 50}) == [(0, 1, None)]
+    [row] = db.influence.spread(name, 4, labels=[fan])
+    assert (row.spread, row.target_count) == (2, 3)
+
+
+def test_seeds_keep_to_a_budget_as_costs_change(project, db, cypher):
+    network = two_stars()
+    nx.set_node_attributes(network, {0: 10, 1: 1, 2: 2.5, 3: [2], 4: 4, 5: 1}, "fee")
+    name = project(network)
+
+    def seeds(k, budget, **options):
+        rows = cypher(
+            "CALL coterie.influence.seeds($name, $k, $options) YIELD key, cost RETURN *",
+            name=name,
+            k=k,
+            options={"costProperty": "fee", "budget": budget, "exclude": 6} | options,
+        )
+        return {row["key"]: row["cost"] for row in rows}
+
+    assert seeds(9, 14) == {0: 10, 4: 4}
+    assert seeds(9, 10) == {1: 1, 2: 2.5, 3: 2, 4: 4}
+    assert (seeds(1, 10), seeds(1, 9.5), seeds(9, 0.5)) == ({0: 10}, {4: 4}, {})
+    cypher(f"MATCH (n:{name} {{id: 0}}) SET n.fee = 6")
+    assert seeds(9, 10) == {0: 6, 4: 4}
+
+    with pytest.raises(Neo4jError, match=r"Node 6 has no 'fee'.*'among' or 'exclude'"):
+        seeds(2, 10, exclude=None)
+    for value in ("0", "-1", "'3'", "true", "[1, 2]", "0.0 / 0.0"):
+        cypher(f"MATCH (n:{name} {{id: 5}}) SET n.fee = {value}")
+        with pytest.raises(Neo4jError, match=r"Node 5 has .* as its 'fee'"):
+            seeds(2, 10)
+    cypher(f"MATCH (n:{name} {{id: 5}}) SET n.fee = 0")
+    assert seeds(9, 10, exclude=None, among={"where": {"fee": {"gt": 0}}}) == {0: 6, 4: 4}
+
+
 @pytest.mark.parametrize("model", ["IC", "LT"])
 def test_spread_agrees_with_enumeration(project, db, model):
     network = nx.MultiDiGraph()
@@ -161,6 +210,12 @@ def test_bad_input_is_explained(project, db, cypher):
         (1, {"where": {"agee": 1}}, "Did you mean 'age'"),
         (1, {"where": {"age": {"min": 1}}}, "A range takes gt"),
         (1, {"where": {"age": 1}, "targets": [1]}, "only one of them"),
+        (1, {"labels": name, "targets": [1]}, "'labels' and 'targets' both"),
+        (1, {"labels": "NoSuchLabel"}, "no label 'NoSuchLabel'"),
+        (1, {"budget": 5}, "'costProperty' and 'budget' go together"),
+        (1, {"cost_property": "age"}, "'costProperty' and 'budget' go together"),
+        (1, {"cost_property": "age", "budget": -1}, "'budget' cannot be -1"),
+        (1, {"cost_property": "agee", "budget": 1}, "Did you mean 'age'"),
         (1, {"targets": [77]}, "no node whose 'id' is 77"),
         (1, {"model": "LT"}, r"sum to 1.2; see the relationships \(0\)-->\(3\), \(4\)-->\(3\)"),
     ]:

@@ -19,7 +19,7 @@ from coterie.algorithms.influence.stock import (
 )
 from coterie.algorithms.runtime.randomness import substream
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Int32s
+from coterie.algorithms.structures.arrays import Flags, Int32s
 from coterie.algorithms.structures.graph import Graph
 from coterie.errors import MemoryLimitError
 
@@ -44,11 +44,13 @@ def index_bytes(index: SampleIndex) -> int:
     return sum(map(stock_bytes, index))
 
 
-def open_pools(cascade: Cascade, targets: Int32s, seed: int, index: SampleIndex) -> list[Pool]:
+def open_pools(
+    cascade: Cascade, targets: Int32s, seed: int, index: SampleIndex, allowed: Flags | None = None
+) -> list[Pool]:
     """Empty pools on `index`, which must come from the same cascade and seed."""
     parent = np.uint64(seed % 2**64)
     return [
-        Pool(cascade, targets, np.uint64(substream(parent, number)), stock)
+        Pool(cascade, targets, np.uint64(substream(parent, number)), stock, allowed)
         for number, stock in enumerate(index)
     ]
 

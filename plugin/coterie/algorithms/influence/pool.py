@@ -5,6 +5,9 @@ that belongs to the node is below λ − ⌊λ⌋. The samples that a seed set r
 its spread on average, and are a sum of independent coin flips, which is all that Chernoff's bounds
 ask. Unlike start nodes drawn with replacement (Jing and Liu, 2021, Algorithm 4), this asks the same
 samples of a node in every query, and at a whole density adds no variance of its own.
+
+Where only some nodes may be picked, a pool *keeps* only their part of each sample. Few such nodes
+call for many samples, and most of those then take no memory.
 """
 
 import math
@@ -14,27 +17,41 @@ import numpy as np
 
 from coterie.algorithms.diffusion.cascade import Cascade
 from coterie.algorithms.diffusion.reverse_reachable import search_backwards
+from coterie.algorithms.influence.allowed import allowed_members
 from coterie.algorithms.influence.stock import Batch, Stock, picked
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.randomness import substream, uniform
 from coterie.algorithms.runtime.work import Work, spans
-from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, row_count
+from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, row_count
 
 SAMPLE_BYTES = 32  # its start, number and offset, and the request for it
 MEMBER_BYTES = 4
 
 _TARGETS_PER_CHUNK = 2**18
+_SAMPLES_PER_SLICE = 2**18
+_MOST_FOR_STOCK = 2**27  # bytes
 
 Request = tuple[Int32s, Int64s]  # start nodes and sample numbers
 
 
 class Pool:
-    def __init__(self, cascade: Cascade, targets: Int32s, seed: np.uint64, stock: Stock) -> None:
+    def __init__(
+        self,
+        cascade: Cascade,
+        targets: Int32s,
+        seed: np.uint64,
+        stock: Stock,
+        allowed: Flags | None,
+    ) -> None:
         self.cascade, self.targets, self.seed, self.stock = cascade, targets, seed, stock
+        self.allowed = allowed
         self.density = 0.0
-        self.parts: list[Csr] = []  # all samples, in no particular order
-        self.drawn: list[Batch] = []  # those that the stock lacked
+        self.parts: list[Csr] = []  # all that is kept, in no particular order
+        self.drawn: list[Batch] = []  # whole samples that the stock lacked
         self.sample_count = self.member_count = 0
+        self.kept_samples = self.kept_members = 0
+        self._drawn_bytes = 0  # beside `parts`
+        self._restocks = True
 
     @property
     def mean_size(self) -> float:
@@ -42,10 +59,18 @@ class Pool:
 
     @property
     def nbytes(self) -> int:
-        return SAMPLE_BYTES * self.sample_count + MEMBER_BYTES * self.member_count
+        kept = SAMPLE_BYTES * self.kept_samples + MEMBER_BYTES * self.kept_members
+        return kept + self._drawn_bytes
 
     def grow(self, density: float, work: Work, check_memory: Callable[[], None]) -> None:
         """Raise the density, calling `check_memory` whenever samples were added."""
+        if self.allowed is not None:
+            per_slice = math.ceil(_SAMPLES_PER_SLICE / len(self.targets))
+            while self.density + per_slice < density:
+                self._grow(float(int(self.density) + per_slice), work, check_memory)
+        self._grow(density, work, check_memory)
+
+    def _grow(self, density: float, work: Work, check_memory: Callable[[], None]) -> None:
         lacking: list[Request] = []
         shared = (self.stock, self.seed, self.density, density)
         pieces = max(work.threads, math.ceil(len(self.targets) / _TARGETS_PER_CHUNK))
@@ -65,17 +90,29 @@ class Pool:
             results = work.distribute(_search, (self.cascade, int(self.seed)), requests)
             for samples, (starts, numbers) in zip(results, requests, strict=True):
                 done = row_count(samples)
-                self.drawn.append(Batch(starts[:done], numbers[:done], samples))
+                self._note_drawn(Batch(starts[:done], numbers[:done], samples), work)
                 self._add(samples)
                 check_memory()
                 undone += _cut((starts[done:], numbers[done:]), done)
             requests = undone
 
     def _add(self, samples: Csr) -> None:
-        if row_count(samples):
-            self.parts.append(samples)
-            self.sample_count += row_count(samples)
-            self.member_count += len(samples.items)
+        self.sample_count += row_count(samples)
+        self.member_count += len(samples.items)
+        kept = samples if self.allowed is None else allowed_members(samples, self.allowed)
+        if row_count(kept):
+            self.parts.append(kept)
+            self.kept_samples += row_count(kept)
+            self.kept_members += len(kept.items)
+
+    def _note_drawn(self, batch: Batch, work: Work) -> None:
+        """Whole samples serve only the stock, so they are given up when they grow large."""
+        if self.allowed is not None:
+            self._drawn_bytes += SAMPLE_BYTES * len(batch.starts) + batch.samples.items.nbytes
+            self._restocks &= self._drawn_bytes <= min(work.memory_limit // 16, _MOST_FOR_STOCK)
+        self.drawn.append(batch)
+        if not self._restocks:
+            self.drawn, self._drawn_bytes = [], 0
 
 
 def _cut(request: Request, size: int) -> list[Request]:

@@ -7,6 +7,10 @@ Xiao and Yuan, OPIM-C, 2018). The third, which decides nothing, estimates the ga
 
 Densities come from a fixed ladder, and δ is shared among both bounds on all its steps. So the
 bounds hold on whichever steps the samples lead to, and steps may be skipped.
+
+On a budget, several greedy runs offer seeds. The second pool takes the best, and δ is shared among
+them too. Greedy promises less then, so the bounds must certify 1 − ε of the ratio that it shows on
+the first pool, or of 1 − 1/e if that is less.
 """
 
 import math
@@ -15,18 +19,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.diffusion.reverse_reachable import scratch_bytes
-from coterie.algorithms.influence.coverage import (
-    COVER_BYTES_PER_MEMBER,
-    COVER_BYTES_PER_NODE,
-    Cover,
-    count_first_reached,
-    cover_greedily,
+from coterie.algorithms.diffusion.bounds import lower_bound, upper_bound
+from coterie.algorithms.influence.allowed import can_reach
+from coterie.algorithms.influence.budget import (
+    MOST_RUNS,
 )
-from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
-from coterie.algorithms.influence.stock import concatenated
+from coterie.algorithms.influence.pool import Pool
+from coterie.algorithms.influence.rounds import cover_pool, first_reached, grow_within_memory
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
+from coterie.algorithms.structures.arrays import Floats, Int32s
 
 _STEPS = 128  # two to a doubling, so the last would outgrow any memory
 _FIRST_SAMPLES = 256
@@ -36,6 +37,10 @@ _LEAST_COVERED = 16
 _MEMBERS_PER_COVERED = 5000
 _REPORT_PRECISION = 5  # the reported spread's standard error is about ε over this, or less
 _CHEAP_MEMBERS = 2**17  # so few are drawn in a blink
+# Allowed nodes that hardly reach the targets could call for samples without end, in no memory. So
+# a pool ends once it has discarded about this many members.
+_MOST_DISCARDED = 2**27
+_GREEDY_RATIO = 1 - 1 / math.e
 
 
 class Seeds(NamedTuple):
@@ -44,42 +49,77 @@ class Seeds(NamedTuple):
     approximation: float  # the certified ratio to the best spread
 
 
-def choose_seeds(pools: Sequence[Pool], k: int, epsilon: float, delta: float, work: Work) -> Seeds:
-    """`pools` come from `index.open_pools`, and keep the samples for `index.restocked`."""
-    choosing, bounding, reporting = pools
-    target_count, node_count = len(choosing.targets), len(choosing.stock.first) - 1
-    if not target_count:
-        return Seeds(np.empty(0, np.int32), np.empty(0), 1.0)
+_NO_SEEDS = Seeds(np.empty(0, np.int32), np.empty(0), 1.0)
+
+
+def choose_seeds(
+    pools: Sequence[Pool],
+    k: int,
+    epsilon: float,
+    delta: float,
+    work: Work,
+    shares: Floats | None = None,
+) -> Seeds:
+    """`pools` come from `index.open_pools`, and keep the samples for `index.restocked`.
+
+    On a budget, `shares` and the pools' allowed nodes come from `budget.shares_of`.
+    """
+    choosing, bounding, _ = pools
+    targets, node_count = choosing.targets, len(choosing.stock.first) - 1
+    if not len(targets):
+        return _NO_SEEDS
+    if choosing.allowed is not None and not can_reach(choosing.cascade, choosing.allowed, targets):
+        return _NO_SEEDS
     k = min(k, node_count)
-    surprise = math.log(2 * _STEPS) - math.log(delta)
+    surprise = math.log((2 if shares is None else 1 + MOST_RUNS) * _STEPS) - math.log(delta)
     inverse_square = max(epsilon, 1e-9) ** -2  # still far past any memory, but finite
     least_covered = _LEAST_COVERED * inverse_square
 
     work.stage("choosing seeds", 0.6)
-    step = _step_for(_FIRST_SAMPLES / target_count)
+    step = _step_for(_FIRST_SAMPLES / len(targets))
     while True:
-        _grow(choosing, _density(step), pools, work)
-        cover = _cover(choosing, node_count, k)
+        grow_within_memory(choosing, _density(step), pools, work)
+        cover, offers = cover_pool(choosing, k, shares, work)
+        steps_left = _last_step(choosing) - step
         enough = max(cover.covered, choosing.member_count / _MEMBERS_PER_COVERED) / least_covered
-        if enough < 1:
-            step += _step_for(1.1 / max(enough, 1e-30))
+        if enough < 1 and steps_left > 0:
+            step += min(_step_for(1.1 / max(enough, 1e-30)), steps_left)
             continue
-        _grow(bounding, _density(step - 2), pools, work)
-        reached = int(_first_reached(bounding, cover.seeds, work).sum())
-        lower = _lower_bound(reached, surprise) / bounding.density
-        upper = min(_upper_bound(cover.bound, surprise) / choosing.density, target_count)
-        certified = lower >= (1 - 1 / math.e - epsilon) * upper
-        if certified and (len(cover.seeds) == k or _none_left(choosing, bounding, reached)):
+        grow_within_memory(bounding, _density(step - 2), pools, work)
+        counts = [int(first_reached(bounding, offer, work).sum()) for offer in offers]
+        reached, seeds = max(counts), offers[int(np.argmax(counts))]
+        lower = lower_bound(reached, surprise) / bounding.density
+        upper = min(upper_bound(cover.bound, surprise) / choosing.density, len(targets))
+        goal = _GREEDY_RATIO - epsilon
+        if shares is not None and cover.covered:
+            goal = min(_GREEDY_RATIO, cover.covered / cover.bound) * (1 - epsilon)
+        is_full = len(cover.seeds) == k or cover.covered < choosing.kept_samples
+        complete = is_full or _none_left(choosing, bounding, reached)
+        if (complete and lower >= goal * upper) or steps_left <= 0:
             break
-        step += 2
+        step += min(2, steps_left)
 
+    gains = _estimate_gains(pools, seeds, reached, inverse_square, work)
+    return Seeds(seeds, gains, max(float(lower / upper), 0.0))
+
+
+def _estimate_gains(
+    pools: Sequence[Pool], seeds: Int32s, reached: int, inverse_square: float, work: Work
+) -> Floats:
+    choosing, bounding, reporting = pools
     work.stage("estimating gains", 0.4)
-    share = (reached + 1) / (bounding.sample_count + 2)
+    share, target_count = (reached + 1) / (bounding.sample_count + 2), len(choosing.targets)
     precise = _REPORT_PRECISION**2 * inverse_square * (1 - share) / share
+    if discarded := choosing.member_count - choosing.kept_members:
+        precise = min(precise, choosing.sample_count * max(_MOST_DISCARDED / 4 / discarded, 1))
     wanted = max(precise, _CHEAP_MEMBERS / choosing.mean_size, _FIRST_SAMPLES)
-    _grow(reporting, _whole_above_one(wanted / target_count), pools, work)
-    gains = _first_reached(reporting, cover.seeds, work) * target_count / reporting.sample_count
-    return Seeds(cover.seeds, gains, max(lower / upper, 0.0))
+    grow_within_memory(reporting, _whole_above_one(wanted / target_count), pools, work)
+    return first_reached(reporting, seeds, work) * target_count / reporting.sample_count
+
+
+def _last_step(pool: Pool) -> int:
+    discarded = pool.member_count - pool.kept_members
+    return _step_for(pool.density * _MOST_DISCARDED / discarded) if discarded else 2**62
 
 
 def _density(step: int) -> float:
@@ -95,54 +135,8 @@ def _whole_above_one(density: float) -> float:
     return float(math.ceil(density)) if density > 1 else density
 
 
-def _lower_bound(count: int, surprise: float) -> float:
-    """A sum of coin flips came to `count`: its mean is less than this once in exp(`surprise`)."""
-    return (math.sqrt(count + surprise * 2 / 9) - math.sqrt(surprise / 2)) ** 2 - surprise / 18
-
-
-def _upper_bound(count: int, surprise: float) -> float:
-    return (math.sqrt(count + surprise / 2) + math.sqrt(surprise / 2)) ** 2
-
-
 def _none_left(choosing: Pool, bounding: Pool, reached: int) -> bool:
-    """Whether seeds that cover every choosing sample can be trusted to reach all targets."""
+    """Whether seeds that cover every choosing sample can be trusted to reach all that any can."""
     targets_unseen = choosing.density < 1
     affordable = choosing.member_count / choosing.density < 128 * _CHEAP_MEMBERS
-    return reached >= 0.999 * bounding.sample_count and not (targets_unseen and affordable)
-
-
-def _cover(pool: Pool, node_count: int, k: int) -> Cover:
-    pool.parts = [concatenated(pool.parts)] if len(pool.parts) > 1 else pool.parts
-    return cover_greedily(pool.parts[0], node_count, k)
-
-
-def _first_reached(pool: Pool, seeds: Int32s, work: Work) -> Int64s:
-    rank_of = np.full(len(pool.stock.first) - 1, len(seeds), np.int32)
-    rank_of[seeds] = np.arange(len(seeds))
-
-    def count(_: None, parts: Sequence[Csr]) -> Int64s:
-        counts = (count_first_reached(part, seeds, rank_of) for part in parts)
-        return sum(counts, np.zeros(len(seeds), np.int64))
-
-    chunk_count = 1 + pool.member_count // 2**20
-    chunks = [pool.parts[chunk::chunk_count] for chunk in range(chunk_count)]
-    return np.sum(list(work.map(count, None, chunks)), axis=0)
-
-
-def _grow(pool: Pool, density: float, pools: Sequence[Pool], work: Work) -> None:
-    choosing = pools[0]
-    node_count = len(pool.stock.first) - 1
-    fixed = work.threads * scratch_bytes(node_count) + COVER_BYTES_PER_NODE * node_count
-
-    def check_memory(planned: float = 0) -> None:
-        held = sum(each.nbytes for each in pools) + COVER_BYTES_PER_MEMBER * choosing.member_count
-        work.require(
-            int(fixed + held + planned),
-            "the samples that this epsilon calls for",
-            "Raise epsilon, or the worker's --memory.",
-        )
-
-    member_bytes = MEMBER_BYTES + COVER_BYTES_PER_MEMBER * (pool is choosing)
-    added = (density - pool.density) * len(pool.targets)
-    check_memory(added * (SAMPLE_BYTES + member_bytes * choosing.mean_size))
-    pool.grow(density, work, check_memory)
+    return reached >= 0.999 * bounding.kept_samples and not (targets_unseen and affordable)

@@ -1,10 +1,11 @@
 """Targeted influence: whom to seed, what given seeds reach, and the index of samples."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
+from coterie.algorithms.influence.budget import shares_of
 from coterie.algorithms.influence.index import (
     SampleIndex,
     build_index,
@@ -24,20 +25,25 @@ from coterie.algorithms.influence.spread import (
     prepare_out_arcs,
 )
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Int32s, row_count
+from coterie.algorithms.structures.arrays import Flags, Floats, Int32s, row_count
 from coterie.algorithms.structures.graph import Graph
 from coterie.engine.calls.operation import operation
 from coterie.engine.calls.view import GraphView, Nodes
+from coterie.engine.operations.picks import PickOptions, allowed_picks
+from coterie.engine.operations.seeding import (
+    BudgetOptions,
+    TargetOptions,
+    read_costs,
+    select_targets,
+)
 from coterie.engine.options import (
     BuildOptions,
     EngineOptions,
     ModelOptions,
-    QueryOptions,
     ThreadOptions,
 )
 from coterie.engine.projections.index_kinds import IndexKind
 from coterie.engine.projections.snapshot import Snapshot
-from coterie.engine.properties.conditions import Condition
 from coterie.errors import MemoryLimitError
 from coterie.rows import Seed, Spread
 
@@ -54,18 +60,7 @@ class SampleOptions(ModelOptions, EngineOptions, BuildOptions):
         return self.samples_per_node or default_samples_per_node(graph.node_count)
 
 
-class TargetOptions(ModelOptions, QueryOptions):
-    where: Condition | None = Field(None, description="The condition that targets meet.")
-    targets: Nodes = Field(None, description="The targets themselves; by default, all nodes.")
-
-    @model_validator(mode="after")
-    def _one_audience(self) -> Self:
-        if self.where is not None and self.targets is not None:
-            raise ValueError("'where' and 'targets' both name the targets. Give only one of them.")
-        return self
-
-
-class SeedOptions(TargetOptions, EngineOptions):
+class SeedOptions(TargetOptions, PickOptions, BudgetOptions, EngineOptions):
     epsilon: float = Field(
         0.1, gt=0, lt=1, description="The seeds reach 1 − 1/e − epsilon of the best spread."
     )
@@ -121,24 +116,38 @@ class _KeptSamples:
         return index_bytes(index) if (index := self.index) else 0
 
 
+class _Choice(NamedTuple):
+    targets: Int32s
+    k: int
+    allowed: Flags | None
+    shares: Floats | None  # of the budget, by node
+
+
 @operation("influence.seeds")
 def seeds(graph: GraphView, k: Annotated[int, Field(ge=1)], options: SeedOptions) -> list[Seed]:
-    targets = _targets(graph, options, options.reuse)
-    found = _choose_reusing(graph, targets, k, options) if options.reuse else None
+    targets, allowed = select_targets(graph, options, options.reuse), allowed_picks(graph, options)
+    costs = shares = None
+    if options.cost_property is not None and options.budget is not None:
+        allowed = np.ones(graph.arrays.node_count, np.bool_) if allowed is None else allowed
+        costs = read_costs(graph, options.cost_property, allowed)
+        shares, allowed = shares_of(costs, options.budget, allowed)
+    choice = _Choice(targets, k, allowed, shares)
+    found = _choose_reusing(graph, choice, options) if options.reuse else None
     if found is None:
-        found, _ = _choose(graph, targets, k, options, empty_index(graph.arrays.node_count))
+        found, _ = _choose(graph, choice, options, empty_index(graph.arrays.node_count))
     keys = graph.snapshot.keys.of(found.nodes)
-    columns = zip(keys, found.gains.tolist(), found.gains.cumsum().tolist(), strict=True)
+    paid = [None] * len(keys) if costs is None else costs[found.nodes].tolist()
+    columns = zip(keys, found.gains.tolist(), found.gains.cumsum().tolist(), paid, strict=True)
     return [
-        Seed(rank, key, gain, spread, len(targets), found.approximation, graph.stale)
-        for rank, (key, gain, spread) in enumerate(columns, start=1)
+        Seed(rank, key, gain, spread, len(targets), found.approximation, graph.stale, cost)
+        for rank, (key, gain, spread, cost) in enumerate(columns, start=1)
     ]
 
 
 @operation("influence.spread")
 def spread(graph: GraphView, nodes: Nodes, options: SpreadOptions) -> list[Spread]:
     cascade, given = graph.cascade(options.model), graph.numbers(nodes)
-    if not len(targets := _targets(graph, options)):
+    if not len(targets := select_targets(graph, options)):
         return []
     work = graph.work(options)
 
@@ -151,26 +160,19 @@ def spread(graph: GraphView, nodes: Nodes, options: SpreadOptions) -> list[Sprea
     return [Spread(*found, len(targets), graph.stale)]
 
 
-def _targets(graph: GraphView, options: TargetOptions, reuse: bool = True) -> Int32s:
-    if options.targets is not None:
-        return graph.numbers(options.targets, allow_empty=True)
-    return graph.select(options.where or {}, reuse=reuse)
-
-
 def _choose(
-    graph: GraphView, targets: Int32s, k: int, options: SeedOptions, index: SampleIndex
+    graph: GraphView, choice: _Choice, options: SeedOptions, index: SampleIndex
 ) -> tuple[Seeds, SampleIndex | None]:
     """The seeds, and `index` with the new samples if those are to be kept."""
-    pools = open_pools(graph.cascade(options.model), targets, options.random_seed, index)
+    cascade = graph.cascade(options.model)
+    pools = open_pools(cascade, choice.targets, options.random_seed, index, choice.allowed)
     delta = options.delta or 1 / max(graph.arrays.node_count, 2)
     work = graph.work(options)
-    found = choose_seeds(pools, k, options.epsilon, delta, work)
+    found = choose_seeds(pools, choice.k, options.epsilon, delta, work, choice.shares)
     return found, restocked(pools, work) if options.reuse else None
 
 
-def _choose_reusing(
-    graph: GraphView, targets: Int32s, k: int, options: SeedOptions
-) -> Seeds | None:
+def _choose_reusing(graph: GraphView, choice: _Choice, options: SeedOptions) -> Seeds | None:
     """None if the kept samples left too little memory. They are dropped then."""
     family = options.model, options.random_seed
     built = graph.index_options(INFLUENCE) if graph.has_index(INFLUENCE) else None
@@ -180,7 +182,7 @@ def _choose_reusing(
     try:
         first = graph.index(INFLUENCE) if is_stored and not kept else None
         index = kept or first or empty_index(graph.arrays.node_count)
-        found, grown = _choose(graph, targets, k, options, index)
+        found, grown = _choose(graph, choice, options, index)
     except MemoryLimitError:
         if not (kept or is_stored):
             raise
@@ -194,4 +196,8 @@ def warm_up(snapshot: Snapshot) -> None:
     cascade, nodes = snapshot.cascade("IC"), np.arange(3, dtype=np.int32)
     pools = open_pools(cascade, nodes, 0, build_index(cascade, 1, 0, Work()))
     choose_seeds(pools, 2, 0.5, 0.5, Work())
+    everyone = np.ones(snapshot.graph.node_count, np.bool_)
+    shares, allowed = shares_of(np.ones(len(everyone)), 1, everyone)
+    pools = open_pools(cascade, nodes, 0, empty_index(len(allowed)), allowed)
+    choose_seeds(pools, 2, 0.5, 0.5, Work(), shares)
     estimate_spread(prepare_out_arcs(snapshot.graph, cascade), nodes, nodes, 2, 0, Work())
