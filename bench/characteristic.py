@@ -12,11 +12,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from bench.authors_cod import run_authors
 from bench.datasets import read_graph, read_table
+from bench.forward import Simulated
 from bench.harness import measure, peer_program, print_table
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import HierarchyIndex, build_hierarchy_index
@@ -32,7 +32,7 @@ from coterie.algorithms.characteristic.search import (
 from coterie.algorithms.characteristic.subgraph import induced
 from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
+from coterie.algorithms.structures.arrays import Floats, Int32s, Int64s
 from coterie.algorithms.structures.community_tree import communities_holding, members_of
 from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.truss import build_truss_index
@@ -94,32 +94,11 @@ def methods(data: Labelled, samples: int) -> dict[str, Method]:
     }
 
 
-@numba.njit
-def simulate(edges: Csr, chance: Floats, runs: int) -> Int64s:
-    """The nodes that forward cascades from each node reach in all, one coin for each arc tried."""
-    np.random.seed(0)
-    total, seen = np.zeros(len(chance), np.int64), np.zeros(len(chance), np.int64)
-    active = np.empty(len(chance), np.int64)
-    for cascade in range(1, runs * len(chance) + 1):
-        seed = (cascade - 1) // runs
-        active[0], seen[seed], done, count = seed, cascade, 0, 1
-        while done < count:
-            for arc in range(edges.offsets[active[done]], edges.offsets[active[done] + 1]):
-                other = edges.items[arc]
-                if seen[other] != cascade and np.random.random() < chance[other]:
-                    active[count], seen[other] = other, cascade
-                    count += 1
-            done += 1
-        total[seed] += count
-    return total
-
-
 @cache
-def simulated_influence(graph: Graph, packed_nodes: bytes) -> Int64s:
+def simulated_influence(graph: Graph, packed_nodes: bytes) -> Floats:
     nodes: Int32s = np.frombuffer(packed_nodes, np.int32).copy()
-    chance = 1 / np.diff(graph.undirected.offsets)[nodes]
     runs = int(np.clip(200_000 // len(nodes), 100, 5000))
-    return simulate(induced(graph.undirected, nodes), chance, runs)
+    return Simulated(graph, nodes).influence(nodes, runs)[0]
 
 
 def quality(data: Labelled, method: Method, k: int) -> list[object]:

@@ -101,11 +101,29 @@ def test_cascades_follow_direction_and_probabilities(db, project):
     assert (ask("b", 2), ask("d", 3)) == ([(2, "abcd")], [(3, "abcd")])
 
 
+def test_with_epsilon_every_leaf_leads_its_star(db, cypher, project):
+    network = nx.star_graph(8)
+    nx.set_node_attributes(network, {node: node % 2 for node in network}, "side")
+    name = project(network, "hierarchy")
+
+    def answers(**options):
+        rows = cypher(EVERY_NODE, graph=name, options={"k": 2} | options)
+        return sorted((row["rank"], row["size"], row["attributeDensity"]) for row in rows)
+
+    expected = [(1, 9, None)] + [(2, 9, None)] * 8
+    assert answers() != expected
+    assert answers(epsilon=0.2) == answers(epsilon=0.2, delta=0.1, randomSeed=-3) == expected
+    for recluster in ("local", "global"):
+        found = answers(epsilon=0.2, attribute={"side": 0}, recluster=recluster)
+        assert found == [(rank, 9, 5 / 9) for rank, *_ in expected]
+    assert list(db.community.characteristic(name, 8, k=1, epsilon=0.2)) == []
+
+
 def test_a_graph_without_edges_has_no_communities(db, project):
     name = project(nx.empty_graph(3))
     [built] = db.index.build(name, "hierarchy")
     assert built.statistics == {"communityCount": 0, "treeCount": 0, "height": 0, "rankCount": 0}
-    for options in ({}, {"k": 99}, {"attribute": {"id": 1}}):
+    for options in ({}, {"k": 99}, {"attribute": {"id": 1}}, {"epsilon": 0.1}):
         assert list(db.community.characteristic(name, 1, **options)) == []
 
 
@@ -127,6 +145,8 @@ def test_the_embedded_client_reads_the_stored_index(db, driver, town):
         ("Ada Birch", {"attribute": "jazz"}, "'attribute' cannot be 'jazz'"),
         ("Ada Birch", {"attributeWeight": 0}, "'attributeWeight' cannot be 0"),
         ("Ada Birch", {"recluster": "near"}, "'local' or 'global'"),
+        ("Ada Birch", {"epsilon": 1e-9}, "'epsilon' cannot be 1e-09"),
+        ("Ada Birch", {"delta": 0.1}, "'delta' needs 'epsilon'"),
         ("Nobody", {}, "has no node"),
         (["Ada Birch"], {}, "is no node"),
     ],

@@ -13,6 +13,7 @@ A node whose ceiling is below a community's last bar has no rank there or above,
 are dropped. The larger part of each community is sampled first, which raises its bars early.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +52,34 @@ def rank_along(
     nesting: Nesting, node: int, sampling: Sampling, work: Work
 ) -> tuple[Int32s, Int64s]:
     """A node's rank in each community of a chain, and every position's tallies in the outermost."""
-    size = len(nesting.nodes)
-    influence, ahead = np.zeros(size, np.int64), np.empty(size, np.int32)
-    ranks = np.ones(len(nesting.start) + 1, np.int32)
+    [ahead], influence = count_ahead(nesting, node, sampling, np.atleast_2d, work)
+    return ahead + 1, influence
+
+
+def count_ahead(
+    nesting: Nesting,
+    node: int,
+    sampling: Sampling,
+    bars_for: Callable[[Int64s], Int64s],
+    work: Work,
+) -> tuple[Int32s, Int64s]:
+    """How many other members pass each bar, in each community of a chain; and as `rank_along`.
+
+    `bars_for` turns the node's own tallies into rows of bars, which may not fall as those rise.
+    """
+    size, query = len(nesting.nodes), int(nesting.position[node])
+    rows, own = len(bars_for(np.full(1, sampling.per_node))), 0
+    influence, ahead = np.zeros((rows, size), np.int64), np.empty((rows, size), np.int32)
+    counts = np.zeros((rows, len(nesting.start) + 1), np.int32)
     for completed in tally(nesting, sampling, mean_sample_size(nesting, sampling), work):
-        _rank_one(completed, int(nesting.position[node]), influence, ahead, ranks)
-    return ranks[:-1], influence
+        first, stop, tallies = completed
+        if first < stop:
+            gained, is_own = np.zeros(stop - first, np.int64), tallies.position == query
+            gained[stop - 1 - tallies.community[is_own]] = tallies.samples[is_own]
+            for row, bars in enumerate(bars_for(own + gained.cumsum())):
+                _count_ahead(completed, query, bars, influence[row], ahead[row], counts[row])
+            own = influence[0, query]
+    return counts[:, :-1], influence[0]
 
 
 def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Work) -> Leads:
@@ -95,29 +118,29 @@ def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Wo
 
 
 @borrowing
-def _rank_one(
-    completed: Completed, query: int, influence: Int64s, ahead: Int32s, ranks: Int32s
+def _count_ahead(
+    completed: Completed, query: int, bars: Int64s, influence: Int64s, ahead: Int32s, counts: Int32s
 ) -> None:
-    """`ahead` lists the positions with more influence than `query`."""
-    tallies, entry = completed.tallies, 0
-    for community in range(completed.stop - 1, completed.first - 1, -1):
-        count, bar = ranks[community + 1] - 1, influence[query]
+    """`bars` go from the innermost community outwards. `ahead` lists the positions above one."""
+    tallies, entry, bar = completed.tallies, 0, -1
+    for step, community in enumerate(range(completed.stop - 1, completed.first - 1, -1)):
+        count = counts[community + 1]
+        if bars[step] > bar:
+            # Each of these has more tallies than the last bar, which pays for looking at it again.
+            listed, count, bar = count, 0, bars[step]
+            for position in ahead[:listed]:
+                if influence[position] > bar:
+                    ahead[count] = position
+                    count += 1
         while entry < len(tallies.community) and tallies.community[entry] == community:
             position = tallies.position[entry]
             before = influence[position]
             influence[position] += tallies.samples[entry]
-            if before <= bar < influence[position]:
+            if before <= bar < influence[position] and position != query:
                 ahead[count] = position
                 count += 1
             entry += 1
-        if influence[query] > bar:
-            # Each of these has more tallies than `query`, which pays for looking at it again.
-            listed, count = count, 0
-            for position in ahead[:listed]:
-                if influence[position] > influence[query]:
-                    ahead[count] = position
-                    count += 1
-        ranks[community] = count + 1
+        counts[community] = count
 
 
 @borrowing

@@ -1,11 +1,12 @@
 """Characteristic communities, and the hierarchy index that they are read from."""
 
 import hashlib
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from coterie.algorithms.characteristic.certain import Certainty, chain_around, search_certainly
 from coterie.algorithms.characteristic.hierarchy import height, last_ids
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import (
@@ -17,6 +18,7 @@ from coterie.algorithms.characteristic.index import (
 )
 from coterie.algorithms.characteristic.search import (
     Attribute,
+    Community,
     Question,
     look_up,
     mark_attribute,
@@ -57,6 +59,21 @@ class CharacteristicOptions(EngineOptions, QueryOptions):
     random_seed: int | None = Field(
         None, ge=-(2**63), lt=2**63, description="Sample with another seed than the index's."
     )
+    epsilon: float | None = Field(
+        None,
+        ge=0.001,
+        lt=1,
+        description="Sample until the answer is sure, with up to 1 + epsilon times as a tie.",
+    )
+    delta: float = Field(
+        0.01, gt=0, lt=1, description="With `epsilon`, the chance that the answer is wrong."
+    )
+
+    @model_validator(mode="after")
+    def _delta_with_epsilon(self) -> Self:
+        if self.epsilon is None and "delta" in self.model_fields_set:
+            raise ValueError("'delta' needs 'epsilon'. Add one, such as {epsilon: 0.05}.")
+        return self
 
 
 def _build(snapshot: Snapshot, options: HierarchyOptions, work: Work) -> HierarchyIndex:
@@ -102,36 +119,40 @@ HIERARCHY = IndexKind(
 def characteristic_community(
     graph: GraphView, node: Any, options: CharacteristicOptions
 ) -> list[CharacteristicCommunity]:
-    index, number, share = graph.index(HIERARCHY), graph.number(node), None
-    if options.attribute is not None:
-        attribute = _attribute(graph, index, options.attribute)
-        found = search_with_attribute(
-            _question(graph, index, number, options),
-            attribute,
-            graph.work(options),
-            weight=options.attribute_weight,
-            local=options.recluster == "local",
-        )
-        share = found and float(attribute.marked[found.nodes].mean())
-    elif options.k > index.max_rank[0] or options.random_seed is not None:
-        found = search(_question(graph, index, number, options), graph.work(options))
-    else:
-        found = look_up(index, number, options.k)
-    if found is None:
+    index, number = graph.index(HIERARCHY), graph.number(node)
+    attribute = None if options.attribute is None else _attribute(graph, index, options.attribute)
+    if (found := _find(graph, index, number, attribute, options)) is None:
         return []
+    share = attribute and float(attribute.marked[found.nodes].mean())
     keys = graph.keys(lambda: np.sort(found.nodes))
     size = len(found.nodes)
     return [CharacteristicCommunity(found.rank, size, found.density, share, keys, graph.stale)]
 
 
-def _question(
-    graph: GraphView, index: HierarchyIndex, node: int, options: CharacteristicOptions
-) -> Question:
-    built = graph.index_options(HIERARCHY)
+def _find(
+    graph: GraphView,
+    index: HierarchyIndex,
+    node: int,
+    attribute: Attribute | None,
+    options: CharacteristicOptions,
+) -> Community | None:
+    is_plain = attribute is None and options.epsilon is None and options.random_seed is None
+    if is_plain and options.k <= index.max_rank[0]:
+        return look_up(index, node, options.k)
+    built, work = graph.index_options(HIERARCHY), graph.work(options)
     seed = built.random_seed if options.random_seed is None else options.random_seed
     sampling = Sampling(graph.cascade(built.model), built.samples_per_node, seed)
-    usable = index if seed == built.random_seed else without_ranks(index)
-    return Question(usable, graph.arrays, sampling, node, options.k)
+    question = Question(index, graph.arrays, sampling, node, options.k)
+    weight, local = options.attribute_weight, options.recluster == "local"
+    if options.epsilon is not None:
+        chain = chain_around(question, attribute, work, weight=weight, local=local)
+        certainty = Certainty(options.epsilon, options.delta)
+        return chain and search_certainly(question, chain, certainty, work)
+    if seed != built.random_seed:
+        question = question._replace(stored=without_ranks(index))
+    if attribute is None:
+        return search(question, work)
+    return search_with_attribute(question, attribute, work, weight=weight, local=local)
 
 
 def _attribute(graph: GraphView, index: HierarchyIndex, condition: Condition) -> Attribute:
@@ -148,4 +169,7 @@ def warm_up(snapshot: Snapshot) -> None:
     sampling = Sampling(snapshot.cascade("IC"), per_node=2, seed=0)
     index = build_hierarchy_index(graph, sampling, 1, work)
     attribute = mark_attribute(graph, index.hierarchy, np.arange(5, dtype=np.int32))
-    search_with_attribute(Question(index, graph, sampling, 0, 2), attribute, work, local=False)
+    question = Question(index, graph, sampling, 0, 2)
+    search_with_attribute(question, attribute, work, local=False)
+    if chain := chain_around(question, None, work):
+        search_certainly(question, chain, Certainty(0.5, 0.5), work)
