@@ -76,6 +76,28 @@ def test_answers_equal_the_definition_on_cyphers_distances(cypher, project, kind
         assert nearest_by_cypher(cypher, name, point, **options) == expected
 
 
+@pytest.mark.parametrize(
+    ("place", "spread"),
+    [((13, 55), 0.1), ((0, 0), 80), ((13, 55, 50), 1), ((-167, -55), 1e-3)],
+)
+def test_cyphers_distance_to_the_farthest_member_is_radius_enough(cypher, project, place, spread):
+    network = nx.complete_graph(3)
+    nx.set_node_attributes(network, WGS84Point((13, 55, 50)[: len(place)]), "location")
+    centres = np.random.default_rng(0).uniform(-spread, spread, (1000, len(place))) + place
+    name = project(network, "truss")
+    for share, groups in ((1, 1000), (1 - 1e-7, 0)):
+        [row] = cypher(
+            f"MATCH (n:{name} {{id: 0}}) UNWIND $centres AS centre "
+            "WITH centre, $share * point.distance(centre, n.location) AS limit "
+            "CALL coterie.group.nearest($name, centre, {maxRadius: limit}) YIELD radius "
+            "RETURN count(*) AS groups, count(CASE WHEN radius > limit THEN 1 END) AS beyond",
+            centres=[WGS84Point(centre) for centre in centres.tolist()],
+            share=share,
+            name=name,
+        )
+        assert row == {"groups": groups, "beyond": 0}
+
+
 @pytest.mark.parametrize("embedded", [False, True])
 def test_the_client_asks_from_a_point_or_a_key(driver, project, embedded):
     name, nearest = project(two_teams(), "truss"), Coterie(driver, embedded=embedded).group.nearest

@@ -26,7 +26,7 @@ from coterie.algorithms.group.role_counts import (
     find_feasible,
     has_enough_holders,
 )
-from coterie.algorithms.group.space import Centre
+from coterie.algorithms.group.space import Centre, reach
 from coterie.algorithms.group.spatial_index import SpatialIndex
 from coterie.algorithms.group.walk import Walk
 from coterie.algorithms.runtime.work import Work
@@ -79,7 +79,7 @@ def nearest_groups(network: Network, question: Question, work: Work) -> list[Gro
     if least_size > len(spatial_index.nodes) + len(spatial_index.moved):
         return []
 
-    walk = Walk(spatial_index, roles, demand, k, centre, max_radius)
+    walk = Walk(spatial_index, roles, demand, k, centre, reach(centre, max_radius))
     edges, size = NO_EDGES, 0
     while not walk.finished:
         too_few, wanted = size, max(2 * size, least_size, FIRST_REGION)
@@ -101,7 +101,7 @@ def nearest_groups(network: Network, question: Question, work: Work) -> list[Gro
             continue
         peeling = Peeling(promising, size, question.least_degree, question.least_support, work)
         if groups := _reduce(peeling, max(too_few, int(dense.far[first])), walk, roles, demand):
-            return groups
+            return [group._replace(radius=min(group.radius, max_radius)) for group in groups]
     return []
 
 

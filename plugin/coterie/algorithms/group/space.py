@@ -20,6 +20,8 @@ Flat = tuple[float, float, float, float]
 
 # Taken off a chord, in metres, so that rounding never lifts a bound above a distance.
 _SLACK = 1e-6
+# The share by which Java's trigonometry and ours may part: a few units in the last place.
+_ROUNDING = 2e-15
 
 
 class Centre(NamedTuple):
@@ -39,6 +41,15 @@ def distance(centre: Centre, x: float, y: float, z: float) -> float:
     haversine = north**2 + math.cos(latitude) * math.cos(other_latitude) * east**2
     angle = 2 * math.atan2(math.sqrt(haversine), math.sqrt(max(1 - haversine, 0.0)))
     return math.sqrt(((EARTH_RADIUS + (centre.z + z) / 2) * angle) ** 2 + (centre.z - z) ** 2)
+
+
+def reach(centre: Centre, radius: float) -> float:
+    """The most that `distance` gives for a point that Cypher puts at `radius`."""
+    if not centre.geographic:
+        return radius
+    # The haversine magnifies an error by this tangent, up to half a metre at the antipode.
+    half_angle = min(radius / (2 * EARTH_RADIUS), math.pi / 2 - math.sqrt(_ROUNDING))
+    return radius + _ROUNDING * (radius + 2 * EARTH_RADIUS * math.tan(half_angle))
 
 
 @kernel
