@@ -42,6 +42,7 @@ lint: .venv/test.done | tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32
 	$(BIN)/lint-imports --no-cache
 	mvn --batch-mode --quiet -f plugin/bridge/pom.xml -Pstrict compile
 	rm -r plugin/bridge/target
@@ -52,8 +53,11 @@ bench: .venv/bench.done | tools
 screenshot: .venv/test.done | tools
 	COTERIE_SCREENSHOT=docs/browser.png $(PYTEST) tests/integration/test_browser.py
 
+# Homebrew keeps its JDKs off the path.
+JDKS := "$${JAVA_HOME:-/nowhere}" $(addsuffix /opt/openjdk*,"$${HOMEBREW_PREFIX:-/opt/homebrew}" /usr/local /home/linuxbrew/.linuxbrew)
+
 tools:
-	@java -version >/dev/null 2>&1 || [ -x "$${JAVA_HOME:-/nowhere}/bin/java" ] || { echo 'Java is missing: install a JDK 17 or later with `sudo apt install openjdk-17-jdk` or `brew install openjdk@17`.'; exit 1; }
+	@java -version >/dev/null 2>&1 || (for jdk in $(JDKS); do [ -x "$$jdk/bin/java" ] && exit; done; exit 1) || { echo 'Java is missing: install a JDK 17 or later with `sudo apt install openjdk-17-jdk` or `brew install openjdk@17`.'; exit 1; }
 	@command -v mvn >/dev/null || { echo 'Maven is missing: install it with `sudo apt install maven` or `brew install maven`.'; exit 1; }
 
 # Compiling all of the large extras takes minutes, so Python caches what it imports instead.

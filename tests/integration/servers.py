@@ -7,6 +7,7 @@ import secrets
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -15,12 +16,13 @@ from coterie import Coterie, CoterieError, ServerError
 from coterie.server.home import USER, Home, Settings
 from coterie.server.java import java_for
 from coterie.server.local import LocalServer, free_port
-from coterie.server.neo4j_process import OWN_SETTINGS_MARK
+from coterie.server.neo4j_process import OWN_SETTINGS_MARK, start_command
 from coterie.server.target import Target
 
 PASSWORD = "a password for tests"
 NEO4J_VERSION = os.getenv("COTERIE_TEST_NEO4J") or Settings.neo4j_version
 ROOT = Path(__file__).parents[2]
+ENDLESS = "UNWIND range(1, 2000000000) AS i WITH i WHERE sin(i) > 2 RETURN count(*)"
 
 
 def wait_until(condition, seconds=60):
@@ -30,6 +32,29 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "the condition did not come true"
         time.sleep(0.05)
     return value
+
+
+@contextlib.contextmanager
+def paused(server, phase, call):
+    """Run `call` until the worker is inside the phase, and give its future. See `pausing/`."""
+    flag, reached = server.home.path / f"pause-{phase}", server.home.path / "paused"
+    reached.unlink(missing_ok=True)
+    flag.touch()
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(call)
+        try:
+            wait_until(reached.exists)
+            yield future
+        finally:
+            flag.unlink()
+
+
+def last_words(worker):
+    """The log of a worker that is about to end."""
+    try:
+        return worker.communicate(timeout=60)[1]
+    finally:
+        worker.kill()
 
 
 class Server:
@@ -77,6 +102,25 @@ class Server:
 
     def up(self, *flags, **settings):
         return self.run("up", *self.ports, "--neo4j-version", NEO4J_VERSION, *flags, **settings)
+
+    def start_neo4j_alone(self):
+        """As a service manager would, with no login."""
+        command = start_command(self.home.neo4j, NEO4J_VERSION)
+        log = self.home.neo4j / "logs" / "neo4j.log"
+        log.write_text("")
+        environment = self.environment | {"LC_ALL": "C.UTF-8"}
+        self.local.neo4j.start(command, log.with_name("console.log"), environment)
+        wait_until(lambda: b"Started." in log.read_bytes(), seconds=180)
+
+    def start_worker(self, port, prefix=(), **environment):
+        """Another one, with the same secret."""
+        flags = "--listen", f"127.0.0.1:{port}", "--secret-file", self.home.secret_file
+        return subprocess.Popen(
+            [*prefix, *self.command, "worker", *flags],
+            env=self.environment | {"NEO4J_URI": self.uri} | environment,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
 
     def down(self):
         self.run("down")

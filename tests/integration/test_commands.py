@@ -3,10 +3,14 @@
 import csv
 import json
 
+import networkx as nx
 import psutil
+import pytest
+from neo4j.exceptions import ConstraintError, Neo4jError
 
 from coterie.cli.demo import read_tour
 from coterie.engine.dispatch import OPERATIONS
+from coterie.store.database import quote
 
 
 def test_up_is_harmless_twice_and_listens_on_loopback(server):
@@ -56,4 +60,33 @@ def test_the_demo_asks_every_query_and_ends_with_a_link(server, town):
 
 def test_the_doctor_finds_the_local_server_healthy(server):
     lines = server.run("doctor").stdout.splitlines()
-    assert len(lines) == 7 and all(line.startswith("ok") for line in lines)
+    assert [line.split()[0] for line in lines if not line.startswith("note")] == ["ok"] * 7
+
+
+def test_the_doctor_gives_the_way_to_a_constraint(server, db, cypher, create):
+    label = create(nx.complete_graph(3), "Odd `label\x1b")
+    db.graph.project("constrained", label, label)
+    db.index.build("constrained", "truss")
+    with pytest.raises(Neo4jError, match="index"):
+        cypher(f"CREATE CONSTRAINT FOR (n:{quote(label)}) REQUIRE n.id IS UNIQUE")
+
+    def notes():
+        return [line for line in server.run("doctor").stdout.splitlines() if "Odd" in line]
+
+    def members():
+        return cypher(
+            "CALL coterie.community.truss('constrained', 0, {onStale: 'fail'}) YIELD nodes "
+            "RETURN [n IN nodes | n.id] AS ids"
+        )[0]["ids"]
+
+    [note] = notes()
+    assert note.startswith("note") and note.isprintable()
+    for statement in note[note.index("DROP INDEX") :].split(";")[:2]:
+        cypher(statement)
+        assert members() == [0, 1, 2]
+    cypher(f"CREATE (:{quote(label)} {{id: 3}})")
+    assert db.graph.refresh("constrained").node_count == 4 and members() == [0, 1, 2]
+    assert notes() == []
+    db.graph.drop("constrained")
+    with pytest.raises(ConstraintError):
+        cypher(f"CREATE (:{quote(label)} {{id: 3}})")

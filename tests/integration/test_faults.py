@@ -1,6 +1,5 @@
 """Processes die and jobs are cancelled at each phase of a rebuild. This has a server of its own."""
 
-import contextlib
 import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +12,9 @@ import pytest
 import coterie_loaders
 from bench.datasets import EDGE_FILES
 from coterie import CancelledError, Coterie, CoterieError, MemoryLimitError, ServerError
+from coterie.server.local import free_port
+from coterie.store.database import Database
+from coterie.store.listener import read_counts
 from tests.graphs import shared_file
 from tests.integration.data import (
     contents,
@@ -23,7 +25,7 @@ from tests.integration.data import (
     own_nodes,
     run_cypher,
 )
-from tests.integration.servers import Server, wait_until
+from tests.integration.servers import Server, last_words, paused, wait_until
 
 PHASES = ["pull", "compute", "store", "switch", "write-back"]
 BUDGET = 2**30
@@ -51,21 +53,6 @@ def name(db):
     db.index.build(name, "truss")
     yield name
     db.graph.drop(name, fail_if_missing=False)
-
-
-@contextlib.contextmanager
-def paused(server, phase, call):
-    """Run `call` until the worker is inside the phase, and give its future."""
-    flag, reached = server.home.path / f"pause-{phase}", server.home.path / "paused"
-    reached.unlink(missing_ok=True)
-    flag.touch()
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(call)
-        try:
-            wait_until(reached.exists)
-            yield future
-        finally:
-            flag.unlink()
 
 
 def worker_of(server):
@@ -214,6 +201,16 @@ def test_a_builder_that_lost_its_lease_switches_nothing(server, db, name):
         build.result()
     assert db.index.list(name)[0].built_at == built.built_at
     assert db.index.verify(name, "clique").ok
+
+
+def test_a_second_worker_is_refused_before_it_touches_anything(server, db, name):
+    database = Database(db.driver, None)
+    with paused(server, "compute", lambda: db.index.build(name, "clique")) as build:
+        watches = read_counts(database).keys()
+        worker = server.start_worker(free_port())
+        assert "Neo4j sends its calls to another worker" in last_words(worker)
+        assert worker.returncode == 1 and watches & read_counts(database).keys()
+    assert build.result().kind == "clique"  # it kept its lease
 
 
 def test_a_wiped_database_leaves_a_working_plugin(db, name):

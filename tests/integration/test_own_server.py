@@ -20,7 +20,7 @@ from tests.integration.test_recipes import check_recipes
 
 @pytest.mark.slow
 def test_from_the_embedded_client_to_the_plugin_and_back(tmp_path, request):
-    server = Server(tmp_path)
+    server = Server(tmp_path / "josé")
     server.environment["NEO4J_URI"] = server.uri
     folder, conf = server.home.neo4j, server.home.neo4j / "conf" / "neo4j.conf"
     ports = int(server.ports[1]), int(server.ports[3])

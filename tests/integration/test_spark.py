@@ -3,10 +3,13 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
+import numpy as np
 import psutil
 import pytest
 
 from coterie import CancelledError, Coterie
+from coterie.algorithms.runtime.work import Work
+from coterie.engine.resources.spark import SparkCluster, open_session
 from tests.integration.data import create_network, run_cypher
 from tests.integration.servers import Server, wait_until
 
@@ -43,8 +46,8 @@ def build(db, kind, engine, **options):
     )
 
 
-def executors(server):
-    family = server.local.supervisor.find().children(recursive=True)
+def executors(parent):
+    family = parent.children(recursive=True)
     alive = [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
     return [each for each in alive if "CoarseGrainedExecutorBackend" in " ".join(each.cmdline())]
 
@@ -62,7 +65,7 @@ def sampling_job(db):
 def test_indexes_are_the_same_to_the_byte(server, db, kind):
     local = build(db, kind, "local")
     assert local and build(db, kind, "spark") == local
-    assert wait_until(lambda: len(executors(server)) == 2)
+    assert wait_until(lambda: len(executors(server.local.supervisor.find())) == 2)
 
 
 def test_queries_are_the_same(db):
@@ -93,15 +96,29 @@ def test_a_killed_executor_changes_nothing(server, db):
     with ThreadPoolExecutor(1) as pool:
         on_spark = pool.submit(build, db, "hierarchy", "spark", **SLOW)
         sampling_job(db)
-        executors(server)[0].kill()
+        executors(server.local.supervisor.find())[0].kill()
         assert not on_spark.done()
         assert on_spark.result(timeout=240) == build(db, "hierarchy", "local", **SLOW)
 
 
 @pytest.mark.slow
-def test_the_embedded_client_takes_a_session(db):
-    from coterie.engine.resources.spark import open_session
+def test_an_idle_session_gives_its_executors_back():
+    def powers_of_two(numbers):
+        task, shared = np.power, np.full(100_000, 2)  # large enough to be broadcast
+        return [int(each[0]) for each in cluster.map(task, shared, numbers, Work(1))]
 
+    def own_executors():
+        return set(executors(psutil.Process())) - others
+
+    others = set(executors(psutil.Process()))
+    cluster = SparkCluster.of_master("local-cluster[1,1,1024]", idle_seconds=3)
+    for _ in ("first use", "after it has left"):
+        assert powers_of_two([1, 2, 3]) == [2, 4, 8] and own_executors()
+        wait_until(lambda: not own_executors(), seconds=30)
+
+
+@pytest.mark.slow
+def test_the_embedded_client_takes_a_session(db):
     with open_session("local[1]") as session:
         embedded = Coterie(db.driver, embedded=True, spark=session)
         picks = embedded.rank.diverse("big", 7, 4, engine="spark")

@@ -73,6 +73,7 @@ def doctor(target: "Target", neo4j_dir: Path | None, conf_dir: Path | None) -> N
     installation = Installation.at(neo4j_dir, conf_dir) if neo4j_dir else None
     findings = list(examine(target, installation))
     for finding in findings:
-        click.echo(f"{'ok   ' if finding.is_ok else 'FAULT'} {finding.subject}: {finding.text}")
+        verdict = "note" if finding.is_note else "ok" if finding.is_ok else "FAULT"
+        click.echo(f"{verdict:5} {finding.subject}: {finding.text}")
     if not all(finding.is_ok for finding in findings):
         raise SystemExit(1)

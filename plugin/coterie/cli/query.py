@@ -40,19 +40,32 @@ def _parse_parameters(_: object, __: object, pairs: tuple[str, ...]) -> dict[str
 )
 @click.option("--format", "style", type=click.Choice(["table", "json", "csv"]), default="table")
 @connection_options
-def query(target: "Target", cypher: str, parameters: dict[str, Any], style: str) -> None:
+@click.option(
+    "--timeout",
+    metavar="SECONDS",
+    type=click.IntRange(0, 10**9),
+    help="How long it may run; 0 for no limit.  [default: Neo4j's db.transaction.timeout]",
+)
+def query(
+    target: "Target", cypher: str, parameters: dict[str, Any], style: str, timeout: int | None
+) -> None:
     """Run one Cypher statement; `-` reads it from standard input."""
     from coterie.cli.printing import PRINTERS
 
     statement = sys.stdin.read() if cypher == "-" else cypher
     with target.driver() as driver:
-        PRINTERS[style](*run_statement(driver, target.database, statement, parameters))
+        PRINTERS[style](*run_statement(driver, target.database, statement, parameters, timeout))
 
 
 def run_statement(
-    driver: "neo4j.Driver", database: str | None, statement: str, parameters: dict[str, Any]
+    driver: "neo4j.Driver",
+    database: str | None,
+    statement: str,
+    parameters: dict[str, Any],
+    timeout: int | None = None,
 ) -> tuple[list[str], list["neo4j.Record"]]:
     """The columns and the rows. The jobs that it starts show as progress bars."""
+    from neo4j import Query
     from neo4j.exceptions import DriverError, Neo4jError
 
     from coterie.client import Coterie
@@ -67,10 +80,13 @@ def run_statement(
             showing_jobs(list_jobs, None if "coterie." in statement else False),
             driver.session(database=database, notifications_min_severity="OFF") as session,
         ):
-            result = session.run(statement, parameters)
+            result = session.run(Query(statement, timeout=timeout), parameters)
             return list(result.keys()), list(result)
     except Neo4jError as error:
         message = error.message or str(error)
+        if "TimedOut" in (error.code or ""):
+            limit = "Neo4j's db.transaction.timeout" if timeout is None else "--timeout"
+            message = f"The statement ran longer than {limit} allows. Lift that with --timeout 0."
         raise recover_error(message, "") or CoterieError(message) from None
     except DriverError as error:
         raise ServerError(f"The connection failed ({error}). See `coterie status`.") from None

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 _PORT = click.IntRange(1, 65535)
 _memory_option = click.option(
-    "--memory", metavar="SIZE", help="The worker's budget, such as 8GB.  [default: half the RAM]"
+    "--memory",
+    metavar="SIZE",
+    help="The worker's budget, such as 8GB.  [default: half the RAM, or of a container's limit]",
 )
 _spark_option = click.option("--spark", metavar="MASTER", help="The master for engine: 'spark'.")
 
@@ -93,7 +95,11 @@ def parse_address(_: object, __: object, text: str | None) -> tuple[str, int] | 
     if text is None:
         return None
     host, _, port = text.rpartition(":")
-    if not host or not port.isdecimal() or not 0 < int(port) < 65536:
+    if (
+        not (host and host.isascii() and host.isprintable())
+        or not port.isdecimal()
+        or not 0 < int(port) < 65536
+    ):
         raise click.BadParameter("write it as HOST:PORT, such as 127.0.0.1:7690")
     return host, int(port)
 
@@ -129,6 +135,6 @@ def worker(
     if secret_file is None:
         installed = find_installation()
         listen, secret_file = listen or installed.worker_address, installed.secret_file
-    with target.driver(may_be_down=True) as driver:
+    with target.unconnected_driver() as driver:
         address = listen or DEFAULT_WORKER_ADDRESS
         run_worker(driver, target.database, address, secret_file, budget, spark)

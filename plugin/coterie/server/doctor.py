@@ -1,25 +1,28 @@
 """Check each thing that the plugin needs."""
 
+import contextlib
 import re
+import sys
 import zipfile
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import neo4j
-from neo4j.exceptions import Neo4jError
 
-from coterie.errors import CoterieError, ServerError
+from coterie.errors import CoterieError, InputError, ServerError
 from coterie.release import VERSION
 from coterie.server import java
 from coterie.server.home import Home
 from coterie.server.installation import Installation, remembered_installation
 from coterie.server.target import Target
+from coterie.store.database import Database, quote
 
 
 class Finding(NamedTuple):
     subject: str
     is_ok: bool
     text: str
+    is_note: bool = False
 
 
 def examine(target: Target, installation: Installation | None) -> Iterator[Finding]:
@@ -38,20 +41,21 @@ def examine(target: Target, installation: Installation | None) -> Iterator[Findi
     except CoterieError as error:
         yield Finding("Neo4j", False, str(error))
         return
-    with driver, driver.session(database=target.database) as session:
+    with driver:
+        database = Database(driver, target.database)
         yield _check("Neo4j", lambda: _server(driver))
-        yield (loaded := _check("procedures", lambda: _procedures(session, fix)))
+        yield (loaded := _check("procedures", lambda: _procedures(database, fix)))
         if loaded.is_ok:
-            yield _check("worker", lambda: _worker(session))
+            yield _check("worker", lambda: _worker(database))
+        with contextlib.suppress(ServerError):  # a finding above has said why
+            yield from _key_indexes(database)
 
 
 def _check(subject: str, look: Callable[[], str]) -> Finding:
     try:
         return Finding(subject, True, look())
-    except CoterieError as error:
-        return Finding(subject, False, str(error))
-    except Neo4jError as error:
-        return Finding(subject, False, re.sub(r"^coterie\.\w+: ", "", error.message or str(error)))
+    except (CoterieError, OSError) as error:
+        return Finding(subject, False, re.sub(r"^.*?coterie\.\w+Error: ", "", str(error)))
 
 
 def _jar(installation: Installation, fix: str) -> str:
@@ -71,8 +75,12 @@ def _jar(installation: Installation, fix: str) -> str:
 def _secret(installation: Installation, fix: str) -> str:
     if not installation.conf_file.exists() or not installation.secret_file.exists():
         raise ServerError(f"There is none. {fix}.")
+    try:
+        installation.check_paths()
+    except InputError as error:
+        raise ServerError(f"{error} {fix}.") from None
     file = installation.secret_file
-    if file.stat().st_mode & 0o007:
+    if sys.platform != "win32" and file.stat().st_mode & 0o007:
         raise ServerError(f"Every user can read it. Run `chmod 600 {file}`.")
     if not file.stat().st_size:
         raise ServerError(f"{file} is empty. Delete it. {fix}.")
@@ -85,18 +93,39 @@ def _server(driver: neo4j.Driver) -> str:
     return version
 
 
-def _procedures(session: neo4j.Session, fix: str) -> str:
-    if not session.run("SHOW PROCEDURES YIELD name WHERE name = 'coterie.job.list'").data():
+def _procedures(database: Database, fix: str) -> str:
+    if not database.has_procedure("coterie.job.list"):
         raise ServerError(
             f"Neo4j has not loaded them. {fix} if the jar is missing, allow `coterie.*` if "
             "dbms.security.procedures.allowlist is set, and restart Neo4j."
         )
-    release = session.run("CALL coterie.internal.counts()").value("release")[0]
+    release = database.read("CALL coterie.internal.counts()")[0]["release"]
     if release != VERSION:
         raise ServerError(f"Neo4j runs release {release}, not {VERSION}. {fix}, and restart it.")
     return f"release {release}"
 
 
-def _worker(session: neo4j.Session) -> str:
-    session.run("CALL coterie.graph.list()").consume()
+def _worker(database: Database) -> str:
+    database.read("CALL coterie.graph.list()")
     return "it accepts the secret, has the jar's release, and reaches Neo4j"
+
+
+def _key_indexes(database: Database) -> Iterator[Finding]:
+    """Neo4j refuses a uniqueness constraint beside a plain index on the same property."""
+    for name, label, key in database.read(
+        "SHOW RANGE INDEXES YIELD name, labelsOrTypes, properties, owningConstraint "
+        "WHERE name STARTS WITH 'coterie_key_' AND owningConstraint IS NULL "
+        "RETURN name, labelsOrTypes[0] AS label, properties[0] AS key ORDER BY label, key"
+    ):
+        index, label, key = map(_printable_name, (name, label, key))
+        text = (
+            f"Coterie's index on :{label}({key}) blocks a constraint there. If you want one, it "
+            f"serves Coterie as well: DROP INDEX {index}; "
+            f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.{key} IS UNIQUE;"
+        )
+        yield Finding("key index", True, text, is_note=True)
+
+
+def _printable_name(name: str) -> str:
+    """As Cypher, with no character that a terminal would act on."""
+    return re.sub(r"[\0-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04X}", quote(name))

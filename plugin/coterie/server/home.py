@@ -67,8 +67,9 @@ class Home:
 
     def password(self) -> str | None:
         """`NEO4J_PASSWORD`, or else the one kept from the first start."""
-        kept = self.password_file.read_text().rstrip("\n") if self.password_file.exists() else None
-        return os.getenv("NEO4J_PASSWORD") or kept
+        if (given := os.getenv("NEO4J_PASSWORD")) or not self.password_file.exists():
+            return given or None
+        return self.password_file.read_text("utf-8", "surrogateescape").rstrip("\n")
 
 
 def write_private(file: Path, text: str) -> None:
@@ -76,7 +77,7 @@ def write_private(file: Path, text: str) -> None:
     draft = file.with_name(f"{file.name}.new")
     draft.unlink(missing_ok=True)
     draft.touch(mode=0o600)
-    draft.write_text(text)
+    draft.write_text(text, "utf-8", "surrogateescape")
     draft.replace(file)
 
 

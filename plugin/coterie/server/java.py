@@ -31,6 +31,7 @@ _SERVER_POM = """<project xmlns="http://maven.apache.org/POM/4.0.0">
   </dependencies>
 </project>"""
 _COPY_DEPENDENCIES = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+_HOMEBREW_PREFIXES = ("/opt/homebrew", "/usr/local", "/home/linuxbrew/.linuxbrew")
 
 
 def series(neo4j_version: str) -> tuple[int, int]:
@@ -52,6 +53,10 @@ def find_java(least: int = 17) -> Path:
         *sorted(Path("/usr/lib/jvm").glob("*/bin/java")),
         *sorted(Path("/Library/Java/JavaVirtualMachines").glob("*/Contents/Home/bin/java")),
     ]
+    # Homebrew keeps its JDKs off the path. Its plain `openjdk` may be too new for Neo4j.
+    for prefix in filter(None, (os.getenv("HOMEBREW_PREFIX"), *_HOMEBREW_PREFIXES)):
+        for formula in ("openjdk@*", "openjdk"):
+            candidates += sorted(Path(prefix, "opt").glob(f"{formula}/bin/java"))
     for java in filter(None, candidates):
         printed = subprocess.run([java, "-version"], capture_output=True, text=True).stderr
         if (found := re.search(r'version "(\d+)', printed)) and int(found[1]) >= least:
@@ -64,6 +69,19 @@ def find_java(least: int = 17) -> Path:
 
 def java_for(neo4j_version: str) -> Path:
     return find_java(17 if series(neo4j_version)[0] == 5 else 21)
+
+
+def java_environment() -> dict[str, str]:
+    """`JAVA_HOME` for Maven and Spark, which look in fewer places; nothing if there is no JDK."""
+    try:
+        command = [str(find_java()), "-XshowSettings:properties", "-version"]
+    except ServerError:
+        return {}
+    # It is asked, since on macOS /usr/bin/java only stands for the real one.
+    printed = subprocess.run(command, capture_output=True).stderr
+    found = re.search(r"java\.home = ([^\r\n]+)", os.fsdecode(printed))
+    is_jdk = found and shutil.which("javac", path=Path(found[1], "bin"))
+    return {"JAVA_HOME": found[1]} if found and is_jdk else {}
 
 
 def find_maven() -> str:
@@ -114,7 +132,8 @@ def _cached(target: Path, make: Callable[[Path], Path]) -> Path:
 
 def _run_maven(folder: Path, arguments: list[str], purpose: str, suspects: str) -> None:
     command = [find_maven(), "--batch-mode", "--quiet", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    environment = os.environ | java_environment()
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         printed = "\n".join((done.stdout + done.stderr).strip().splitlines()[:8])
         raise ServerError(f"Maven could not {purpose}. Check {suspects}. It said:\n{printed}")

@@ -15,11 +15,13 @@ from neo4j.exceptions import DriverError, Neo4jError
 from coterie.errors import InputError, ServerError
 from coterie.server import java, neo4j_process
 from coterie.server.home import USER, Home, Settings, ensure_secret, write_private
+from coterie.server.login import REFUSED
 from coterie.server.processes import Daemon
 from coterie.server.target import Target, WrongPasswordError
 
 _START_SECONDS = 900  # a first start compiles every kernel
 _SHORTEST_PASSWORD = 8
+_LOGS = ("neo4j.log", "console.log")
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,12 @@ class LocalServer:
             try:
                 password = self._start(settings, missing, say)
                 say("Waiting for the worker (a first start compiles kernels, for some minutes)")
-                self._await_ready(settings, password)
+                self._await_worker(settings, password)
+                if self._worker_has_old_login(settings, password):
+                    say("Restarting the worker with this password")
+                    self.supervisor.stop(patience=5)
+                    self._start(settings, [self.supervisor], say)
+                    self._await_worker(settings, password)
             except BaseException:
                 for daemon in missing:
                     daemon.stop(patience=10)
@@ -66,7 +73,7 @@ class LocalServer:
         settings = self.home.settings()
         neo4j, supervisor = self.neo4j.find(), self.supervisor.find()
         workers = supervisor.children() if supervisor else []
-        ready = bool(neo4j and workers and _answers(settings, self.home.password() or ""))
+        ready = bool(neo4j and workers and not _fault(settings, self.home.password() or ""))
         pids = neo4j.pid if neo4j else None, workers[0].pid if workers else None
         return Status(ready, settings.uri, settings.browser, USER, *pids)
 
@@ -108,9 +115,10 @@ class LocalServer:
             neo4j_process.configure(home.neo4j, settings, address)
             if not (home.neo4j / "data" / "databases").exists():
                 self._set_first_password(version, password)
-            for log in ("neo4j.log", "console.log"):
+            for log in _LOGS:
                 (home.neo4j / "logs" / log).write_text("")
-            self.neo4j.start(command, home.neo4j / "logs" / "console.log", {})
+            console = home.neo4j / "logs" / "console.log"
+            self.neo4j.start(command, console, neo4j_process.java_locale())
         if self.supervisor in missing:
             python = [sys.executable, "-P", "-m"]
             command = [*python, "coterie.server.supervisor", *python, "coterie", "worker"]
@@ -132,12 +140,17 @@ class LocalServer:
         neo4j_process.set_first_password(self.home.neo4j, version, password)
         write_private(self.home.password_file, password)
 
-    def _await_ready(self, settings: Settings, password: str) -> None:
+    def _worker_has_old_login(self, settings: Settings, password: str) -> bool:
+        supervisor = self.supervisor.find()
+        given = supervisor.environ().get("NEO4J_PASSWORD") if supervisor else None
+        return given != password or REFUSED in _fault(settings, password)
+
+    def _await_worker(self, settings: Settings, password: str) -> None:
         deadline = time.monotonic() + _START_SECONDS
-        while not _answers(settings, password):
+        while (fault := _fault(settings, password)) and REFUSED not in fault:
             if not self.neo4j.find():
                 logs = self.home.neo4j / "logs"
-                text = (logs / "neo4j.log").read_text() + (logs / "console.log").read_text()
+                text = "".join((logs / log).read_text(errors="replace") for log in _LOGS)
                 raise ServerError(f"Neo4j did not start. Mend what {logs} shows:\n{_gist(text)}")
             log = self.home.worker_log.read_text(errors="replace")
             if log.count("the worker ended with status 1;") > 1 or time.monotonic() > deadline:
@@ -162,15 +175,16 @@ def _is_free(port: int) -> bool:
     return True
 
 
-def _answers(settings: Settings, password: str) -> bool:
+def _fault(settings: Settings, password: str) -> str:
+    """Why a call does not get through to the worker; empty if it does."""
     try:
         with Target(settings.uri, (USER, password)).driver() as driver, driver.session() as session:
             session.run("CALL coterie.job.list()").consume()
     except WrongPasswordError:
         raise
-    except (ServerError, Neo4jError, DriverError):
-        return False
-    return True
+    except (ServerError, Neo4jError, DriverError) as error:
+        return f"{type(error).__name__}: {error}"
+    return ""
 
 
 def _gist(log: str) -> str:

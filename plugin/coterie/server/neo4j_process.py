@@ -1,10 +1,13 @@
 """The configuration and the command line of a quiet Neo4j on loopback."""
 
+import locale
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 from coterie.errors import ServerError
+from coterie.server import conf
 from coterie.server.home import Settings
 from coterie.server.java import fetch_neo4j, java_for, series
 
@@ -36,10 +39,10 @@ def configure(folder: Path, settings: Settings, extra: dict[str, str]) -> None:
     if series(settings.neo4j_version) >= (2026, 5):
         values["server.fleet_discovery.enabled"] = "false"
     file = folder / "conf" / "neo4j.conf"
-    own = file.read_text().partition(OWN_SETTINGS_MARK)[2] if file.exists() else ""
-    overridden = {line.partition("=")[0].strip() for line in own.splitlines()}
+    own = file.read_text(conf.ENCODING).partition(OWN_SETTINGS_MARK)[2] if file.exists() else ""
+    overridden = conf.parse(own)
     lines = [f"{key}={value}\n" for key, value in values.items() if key not in overridden]
-    file.write_text("".join([*lines, OWN_SETTINGS_MARK, own]))
+    file.write_text("".join([*lines, OWN_SETTINGS_MARK, own]), conf.ENCODING)
 
 
 def set_first_password(folder: Path, version: str, password: str) -> None:
@@ -48,10 +51,11 @@ def set_first_password(folder: Path, version: str, password: str) -> None:
     arguments = folder / "conf" / "first-password"
     arguments.touch(mode=0o600)
     arguments.write_text(f'org.neo4j.cli.AdminTool dbms set-initial-password -- "{escaped}"')
+    folders = {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder / "conf")}
     try:
         done = subprocess.run(
             [*_java(folder, version), "-XX:TieredStopAtLevel=1", f"@{arguments}"],
-            env=os.environ | {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder / "conf")},
+            env=os.environ | java_locale() | folders,
             capture_output=True,
             text=True,
         )
@@ -71,6 +75,12 @@ def start_command(folder: Path, version: str) -> list[str]:
         f"--home-dir={folder}",
         f"--config-dir={folder / 'conf'}",
     ]
+
+
+def java_locale() -> dict[str, str]:
+    """In the C locale, Python takes paths and passwords as UTF-8, and Java as ASCII."""
+    is_ascii = sys.platform == "linux" and locale.getencoding() == "ANSI_X3.4-1968"
+    return {"LC_ALL": "C.UTF-8"} if is_ascii else {}
 
 
 def _java(folder: Path, version: str) -> list[str]:

@@ -41,14 +41,15 @@ class Target:
         auth = (user or os.getenv("NEO4J_USERNAME") or USER, password) if password else None
         return cls(uri, auth, database or os.getenv("NEO4J_DATABASE"))
 
-    def driver(self, may_be_down: bool = False) -> neo4j.Driver:
-        """A driver that has logged in, unless the server is down and that is allowed."""
+    def unconnected_driver(self) -> neo4j.Driver:
+        """A driver that logs in when it is first used."""
         try:
-            driver = neo4j.GraphDatabase.driver(
+            return neo4j.GraphDatabase.driver(
                 self.uri,
                 auth=self.auth,
                 telemetry_disabled=True,
                 connection_timeout=10,
+                liveness_check_timeout=2,  # Neo4j may have restarted while a connection was idle
                 max_transaction_retry_time=10,
                 initial_retry_delay=0.1,
             )
@@ -56,14 +57,21 @@ class Target:
             raise InputError(
                 f"'{self.uri}' is no Neo4j address ({error}). Write it as bolt://host:7687."
             ) from None
+
+    def driver(self) -> neo4j.Driver:
+        """A driver that has logged in."""
+        driver = self.unconnected_driver()
         try:
             driver.verify_connectivity()
         except (ClientError, DriverError, ValueError, OSError) as error:
-            refused = isinstance(error, AuthError) or "RateLimit" in getattr(error, "code", "")
-            if may_be_down and not refused:
-                return driver
             driver.close()
-            if refused:
+            if "RateLimit" in getattr(error, "code", ""):
+                raise WrongPasswordError(
+                    f"Neo4j at {self.uri} has locked the account for some seconds, after several "
+                    "wrong passwords in a row. Stop whatever still sends an old one, check "
+                    "NEO4J_PASSWORD, and try again."
+                ) from None
+            if isinstance(error, AuthError):
                 raise WrongPasswordError(
                     f"Neo4j at {self.uri} refused the user or the password. Set NEO4J_PASSWORD "
                     "to the right one; for the local server, unset it to use the one it keeps."

@@ -1,7 +1,13 @@
-"""One Neo4j database: statements, quoting, and errors that name a remedy."""
+"""One Neo4j database: statements, quoting, and errors that name a remedy.
+
+No session carries bookmarks. Each goes to the server that takes the writes, so it needs none, and
+after an older backup is restored it would wait for transactions that never come.
+"""
 
 import contextlib
+import math
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -15,6 +21,7 @@ Run = Callable[..., list[neo4j.Record]]
 Progress = Callable[[float], None]  # takes the share done, and raises to cancel
 
 _PREFIX = "CYPHER 5 "
+_NO_TIMEOUT = 0  # whatever db.transaction.timeout says: a pull or a build takes what it takes
 _WRITE_SECONDS = 60
 # A schema change waits for the users of its label, and the caller may be one.
 _SCHEMA_SECONDS = 10
@@ -38,8 +45,15 @@ def quote(name: str) -> str:
 
 
 class Database:
-    def __init__(self, driver: neo4j.Driver, name: str | None) -> None:
-        self._driver = driver
+    """Each session runs inside a `guard`, which sees its errors."""
+
+    def __init__(
+        self,
+        driver: neo4j.Driver,
+        name: str | None,
+        guard: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext,
+    ) -> None:
+        self._driver, self._guard = driver, guard
         self.name = name
 
     def resolve_name(self) -> str:
@@ -47,7 +61,8 @@ class Database:
 
     def read(self, statement: str, /, **parameters: Any) -> list[neo4j.Record]:
         with self._session() as session:
-            return list(session.run(_PREFIX + statement, parameters))
+            query = neo4j.Query(_PREFIX + statement, timeout=_NO_TIMEOUT)
+            return list(session.run(query, parameters))
 
     def has_procedure(self, name: str) -> bool:
         return bool(self.read("SHOW PROCEDURES YIELD name WHERE name = $name", name=name))
@@ -62,7 +77,10 @@ class Database:
     @contextlib.contextmanager
     def reading(self) -> Iterator[Run]:
         """Several statements in one transaction, within which node ids hold."""
-        with self._session() as session, session.begin_transaction() as transaction:
+        with (
+            self._session() as session,
+            session.begin_transaction(timeout=_NO_TIMEOUT) as transaction,
+        ):
             yield _runner(transaction)
 
     def write(self, statement: str, /, **parameters: Any) -> list[neo4j.Record]:
@@ -79,43 +97,61 @@ class Database:
 
         threading.Thread(target=terminate_when_overdue, daemon=True).start()
         try:
-            self.transact(lambda run: run(statement), mark)
+            self._commit(lambda run: run(statement), mark, _SCHEMA_SECONDS)
         finally:
             ended.set()
 
     def transact(self, steps: Callable[[Run], Any], mark: str = "") -> Any:
         """Commit `steps`, again after a deadlock. Neo4j itself would wait for a lock forever."""
+        return self._commit(steps, mark, _WRITE_SECONDS)
 
+    def _commit(self, steps: Callable[[Run], Any], mark: str, patience: float) -> Any:
         @neo4j.unit_of_work(timeout=_WRITE_SECONDS, metadata={"app": "coterie", "mark": mark})
         def attempt(transaction: neo4j.ManagedTransaction) -> Any:
             return steps(_runner(transaction))
 
-        with self._session() as session:
+        # A little less, since Neo4j counts in whole milliseconds.
+        with self._session(overdue_at=time.monotonic() + 0.99 * patience) as session:
             return session.execute_write(attempt)
 
     @contextlib.contextmanager
-    def _session(self) -> Iterator[neo4j.Session]:
-        try:
-            with self._driver.session(
-                database=self.name,
-                bookmark_manager=self._driver.execute_query_bookmark_manager,
-                notifications_min_severity="OFF",
-            ) as session:
-                yield session
-        except Neo4jError as error:
-            code = error.code or ""
-            if "TimedOut" in code or "LockClientStopped" in code:
-                raise RefusedError(
-                    "Coterie gave up waiting for a lock that another transaction holds, perhaps "
-                    "the calling one. End that transaction, then call the procedure in a "
-                    "statement of its own, with no MATCH before it.",
-                    code,
+    def _session(self, overdue_at: float = math.inf) -> Iterator[neo4j.Session]:
+        with self._guard():
+            try:
+                with self._driver.session(
+                    database=self.name, notifications_min_severity="OFF"
+                ) as session:
+                    yield session
+            except Neo4jError as error:
+                is_overdue = time.monotonic() >= overdue_at
+                raise RefusedError(_explain(error, is_overdue), error.code or "") from None
+            except (DriverError, OSError) as error:
+                raise ServerError(
+                    f"The connection to Neo4j failed ({error}). Call again once it is back."
                 ) from None
-            raise RefusedError(f"Neo4j refused a statement: {error.message}", code) from None
-        except (DriverError, OSError) as error:
-            raise ServerError(
-                f"The connection to Neo4j failed ({error}). Call again once it is back."
-            ) from None
+
+
+def _explain(error: Neo4jError, is_overdue: bool) -> str:
+    code = error.code or ""
+    # Neo4j gives this one code to whatever ends a transaction that waits for a lock.
+    was_waiting = "LockClientStopped" in code
+    if was_waiting and is_overdue:
+        return (
+            "Coterie gave up waiting for a lock that another transaction holds, perhaps the "
+            "calling one. End that transaction, then call the procedure in a statement of its "
+            "own, with no MATCH before it."
+        )
+    if was_waiting:
+        return (
+            "Neo4j terminated a transaction of Coterie's, by an operator's command or to shut "
+            "down. Call again."
+        )
+    if "TimedOut" in code and is_overdue:
+        return (
+            f"A write timed out after {_WRITE_SECONDS} s, which is Coterie's limit for one batch. "
+            "Call again when Neo4j is less busy, or give it more heap and page cache."
+        )
+    return f"Neo4j refused a statement: {error.message}"
 
 
 def _runner(transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> Run:

@@ -4,8 +4,8 @@ import contextlib
 import hmac
 import logging
 import selectors
-import socket
 import socketserver
+import sys
 import threading
 import time
 from typing import Any, BinaryIO, cast
@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 class WorkerServer(socketserver.ThreadingTCPServer):
-    allow_reuse_address = True
+    allow_reuse_address = sys.platform != "win32"  # there, it would let two workers share a port
     daemon_threads = True
     request_queue_size = MOST_CONNECTIONS
 
@@ -37,6 +37,7 @@ class WorkerServer(socketserver.ThreadingTCPServer):
         super().__init__(address, _Connection)
 
     def service_actions(self) -> None:
+        self.databases.check_is_only_worker()
         for connection in list(self.answering):
             connection.keep_in_touch()
 
@@ -70,11 +71,13 @@ class _Connection(socketserver.StreamRequestHandler):
         try:
             if self in self.server.answering:
                 with selectors.DefaultSelector() as selector:
-                    selector.register(self.connection, selectors.EVENT_READ)
-                    self._is_gone = bool(selector.select(0))
-                if time.monotonic() - self._last_sent > 1 and not self._is_gone:
+                    selector.register(self.connection, selectors.EVENT_READ | selectors.EVENT_WRITE)
+                    ready = sum(events for _, events in selector.select(0))
+                self._is_gone = bool(ready & selectors.EVENT_READ)
+                # Only with room to write, since this thread must not block.
+                if ready == selectors.EVENT_WRITE and time.monotonic() - self._last_sent > 1:
                     self._last_sent = time.monotonic()
-                    self.connection.send(wire.HEARTBEAT, socket.MSG_DONTWAIT)
+                    self.connection.sendall(wire.HEARTBEAT)
         except OSError:
             self._is_gone = True
         finally:
@@ -116,6 +119,8 @@ class _Connection(socketserver.StreamRequestHandler):
 
     def _answer(self, request: dict[str, Any]) -> bytes:
         try:
+            if self.server.databases.is_own_probe(request):
+                return wire.frame({"rows": []})
             caller = Caller(**wire.caller_fields(request), is_gone=lambda: self._is_gone)
             services = self.server.databases.open(request["database"])
             reply: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from coterie.engine.building.builder import building, sweep
@@ -51,14 +52,18 @@ class _Schedule:
 
 
 class Upkeep:
-    def __init__(self, services: Services) -> None:
-        self._services = services
+    """Runs for as long as `is_in_charge`, and leaves out each round for which that raises."""
+
+    def __init__(self, services: Services, is_in_charge: Callable[[], bool]) -> None:
+        self._services, self._is_in_charge = services, is_in_charge
         self._schedules: dict[str, _Schedule] = {}
 
-    def run_forever(self) -> None:
+    def run(self) -> None:
         last_fault, tidied = "", 0.0
         while True:
             try:
+                if not self._is_in_charge():
+                    return
                 self._follow_changes()
                 if time.monotonic() - tidied > _IDLE_SECONDS:
                     tidied = time.monotonic()

@@ -12,8 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import psutil
-
+from coterie.engine.resources.machine import usable_memory
 from coterie.errors import MemoryLimitError, format_bytes
 
 Value = TypeVar("Value")
@@ -46,7 +45,7 @@ class Budget:
     """
 
     def __init__(self, total: int | None = None) -> None:
-        self.total = total or psutil.virtual_memory().total // 2
+        self.total = total or usable_memory() // 2
         self.reserved = 0
         self._cached_bytes = self._pinned_bytes = 0
         self._entries: OrderedDict[CacheKey, _Entry] = OrderedDict()

@@ -13,6 +13,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,11 +28,16 @@ from coterie.release import VERSION
 _WAVE_BYTES = 128 << 20
 _WAVE_GROWTH = 32
 _POLL_SECONDS = 0.1
+_IDLE_SECONDS = 60.0
 
 
 class SparkCluster:
-    def __init__(self, open_session: Callable[[], Any]) -> None:
-        self._open_session = open_session
+    """A session holds its executors' cores, so one of our own ends after `idle_seconds` unused."""
+
+    def __init__(self, open_session: Callable[[], Any], idle_seconds: float | None = None) -> None:
+        self._open_session, self._idle_seconds = open_session, idle_seconds
+        self._users = 0
+        self._idle_timer: threading.Timer | None = None
         self._context: Any = None
         self._broadcasts: dict[int, Any] = {}  # by the id of a living array
         self._orphans: list[Any] = []
@@ -47,10 +53,10 @@ class SparkCluster:
         return cls(lambda: session)
 
     @classmethod
-    def of_master(cls, master: str) -> "SparkCluster":
+    def of_master(cls, master: str, idle_seconds: float = _IDLE_SECONDS) -> "SparkCluster":
         """Connects on first use, so that a cluster that is down stops no other query."""
         require_pyspark()
-        return cls(partial(open_session, master))
+        return cls(partial(open_session, master), idle_seconds)
 
     def map(
         self, task: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any], work: Work
@@ -59,7 +65,7 @@ class SparkCluster:
             return
         group, context = f"coterie-{uuid.uuid4().hex}", None
         wave: Future[list[bytes]] | None = None
-        with ThreadPoolExecutor(1) as submitter:
+        with self._in_use(), ThreadPoolExecutor(1) as submitter:
             try:
                 context = self._connect()
                 run = partial(self._run_wave, context, group, self._ship(task, shared))
@@ -79,6 +85,27 @@ class SparkCluster:
                 while context and wave and not wave.done():
                     context.cancelJobGroup(group)
                     wait([wave], _POLL_SECONDS)
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        with self._lock:
+            self._users += 1
+            if self._idle_timer:
+                self._idle_timer.cancel()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users and self._idle_seconds is not None:
+                    self._idle_timer = threading.Timer(self._idle_seconds, self._leave)
+                    self._idle_timer.daemon = True
+                    self._idle_timer.start()
+
+    def _leave(self) -> None:
+        with self._lock:
+            if self._context is not None and not self._users:
+                self._context.stop()
 
     def _connect(self) -> Any:
         with self._lock:
