@@ -8,4 +8,7 @@ COPY plugin/coterie/release.py release.py
 RUN mvn --batch-mode --quiet -f bridge/pom.xml compile jar:jar -Dcoterie.release="$(sed -n 's/^VERSION = "\(.*\)"/\1/p' release.py)"
 
 FROM neo4j:${NEO4J_VERSION}
-COPY --from=bridge --chown=neo4j:neo4j /source/bridge/target/coterie-bridge.jar /var/lib/neo4j/plugins/
+COPY --from=bridge /source/bridge/target/coterie-bridge.jar /opt/coterie/
+COPY docker/neo4j-start.sh /opt/coterie/
+RUN chmod -R a+rX /opt/coterie
+ENV EXTENSION_SCRIPT=/opt/coterie/neo4j-start.sh

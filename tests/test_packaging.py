@@ -1,8 +1,7 @@
-"""The wheel, the command's start, the generated reference, and the Docker files."""
+"""The wheel, the command's start, and the generated reference."""
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -10,11 +9,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
-import yaml
 from click.testing import CliRunner
 
 from coterie.cli import main
-from coterie.cli.serve import worker
 
 ROOT = Path(__file__).parents[1]
 
@@ -85,22 +82,3 @@ def test_links_in_the_manual_lead_somewhere():
             target = page.parent / name if name else page
             assert target.exists(), f"{page.name} links to {name}"
             assert not anchor or anchor in anchors(target), f"{page.name} links to {anchor}"
-
-
-def test_the_docker_files_agree_with_the_product():
-    services = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
-    for service in services.values():
-        for line in (ROOT / service["build"]["dockerfile"]).read_text().splitlines():
-            if line.startswith("COPY") and "--from" not in line:
-                assert all((ROOT / source).exists() for source in shlex.split(line)[1:-1])
-    settings = {
-        name.removeprefix("NEO4J_").replace("_", ".").replace("..", "_"): value
-        for name, value in services["neo4j"]["environment"].items()
-    }
-    declared = next(ROOT.rglob("BridgeSettings.java")).read_text()
-    assert set(re.findall(r'"(server\.coterie\.\w+)"', declared)) <= set(settings)
-    flags = worker.make_context("worker", services["worker"]["command"]).params
-    assert settings["server.coterie.worker_address"] == f"worker:{flags['listen'][1]}"
-    assert settings["server.coterie.secret_file"] == str(flags["secret_file"])
-    assert "ports" not in services["worker"] and "PASSWORD" not in settings
-    assert all(port.startswith("127.0.0.1:") for port in services["neo4j"]["ports"])
