@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 NAMES = [
+    "local",
     "truss",
     "cliques",
     "hierarchy",
@@ -12,6 +13,7 @@ NAMES = [
     "influence",
     "ranking",
     "ranking_floor",
+    "recommend",
     "spark",
     "load",
     "pipeline",

@@ -21,13 +21,14 @@ EDGE_FILES = {
     "com-amazon": "com-amazon/out.com-amazon.gz",
     "com-dblp": "com-dblp/com-dblp.ungraph.txt.gz",
     "cora-cod": "cora-cod/cora.txt",
+    "email-Eu-core": "email-Eu-core/email-Eu-core.txt.gz",
     "facebook": "facebook/facebook_combined.txt.gz",
     "pubmed": "pubmed/PubMed.edges.gz",
     "retweet": "retweet/retweet-digraph.edges.gz",
     "soc-Epinions1": "soc-Epinions1/soc-Epinions1.txt.gz",
     "wiki-Vote": "wiki-Vote/Wiki-Vote.txt.gz",
 }
-DIRECTED = {"NetHEPT", "retweet", "soc-Epinions1", "wiki-Vote"}
+DIRECTED = {"NetHEPT", "email-Eu-core", "retweet", "soc-Epinions1", "wiki-Vote"}
 
 
 def read_table(name: str) -> np.ndarray:
@@ -55,3 +56,22 @@ def read_thrones(weighted: bool = False) -> Graph:
     sources, targets = numbers.astype(np.int32).reshape(-1, 2).T
     weights = table["weight"].to_numpy(np.float64) if weighted else None
     return unite_links(len(names), [Links(sources, targets, True, weights)])
+
+
+def read_communities(name: str, keys: Int64s) -> list[Int64s]:
+    """A graph's known communities, as the numbers of those `keys`."""
+    if name == "email-Eu-core":
+        labels = read_table(f"{name}/{name}-department-labels.txt").astype(np.int64)
+        listed = [labels[labels[:, 1] == each, 0] for each in np.unique(labels[:, 1])]
+    else:
+        with gzip.open(DATA / name / "communities.txt.gz", "rt") as lines:
+            listed = [np.array(line.split(), np.int64) for line in lines]
+    return [keys.searchsorted(members) for members in listed]
+
+
+def read_ratings() -> pd.DataFrame:
+    """MovieLens: `userId`, `movieId`, `rating`, `timestamp`, and the film's `genres`."""
+    ratings, films = (
+        pd.read_csv(DATA / f"databases/movielens/{name}.csv.gz") for name in ("ratings", "movies")
+    )
+    return ratings.merge(films, on="movieId")

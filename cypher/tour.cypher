@@ -4,6 +4,10 @@
 // Take a snapshot of the residents and their friendships.
 CALL coterie.graph.project('town', 'Resident', 'FRIEND', {orientation: 'UNDIRECTED', replace: true});
 
+// Which circle does Ada belong to? This needs no index.
+CALL coterie.community.local('town', 'Ada Birch') YIELD size, conductance, keys, nodes
+RETURN size, round(conductance, 2) AS conductance, keys, nodes;
+
 // Build every index. They are stored in Neo4j, and outlast a restart.
 UNWIND ['truss', 'clique', 'hierarchy', 'influence'] AS wanted
 CALL coterie.index.build('town', wanted) YIELD kind, statistics

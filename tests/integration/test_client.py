@@ -16,6 +16,7 @@ def ask_everything(db):
     """Every query's answer on the town, less `stale`."""
     harbour, jazz = WGS84Point((13.0, 55.6)), {"interests": "jazz"}
     answers = [
+        db.community.local("town", "Ada Birch"),
         db.community.truss("town", "Ada Birch"),
         db.community.clique("town", ("Ada Birch", "Grace Holm")),
         db.community.list("town", "clique", 5),

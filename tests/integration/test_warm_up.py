@@ -21,6 +21,9 @@ def kernels_compiled_late(uri, auth):
         db.influence.seeds("town", 2, model="LT", where={"age": {"lt": 30}})
         db.influence.spread("town", "Ada Birch", model="LT")
         db.rank.diverse("town", "Ada Birch", 5, distance="count", sample_rate=0.5)
+        db.rank.diverse("town", "Ada Birch", 5, source_weights=2, exclude_neighbors=True)
+        for most in (1000, 5):
+            db.community.local("town", ["Ada Birch", "Hugo Holm", "Wren Novak"], max_size=most)
     return len(recorder.buffer)
 
 

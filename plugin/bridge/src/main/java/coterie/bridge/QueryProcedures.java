@@ -15,6 +15,9 @@ public class QueryProcedures extends Forwarding {
 
     public record Community(Long k, Long size, List<Object> keys, List<Node> nodes, Boolean stale) {}
 
+    public record LocalCommunity(
+            Long size, Double conductance, Double density, List<Object> keys, List<Node> nodes, Boolean stale) {}
+
     public record CharacteristicCommunity(
             Long rank,
             Long size,
@@ -55,9 +58,20 @@ public class QueryProcedures extends Forwarding {
             Double minDistance,
             Boolean stale) {}
 
+    @Procedure(name = "coterie.community.local", mode = Mode.READ)
+    @Description("Finds the compact community around these nodes. Needs no index. Options: minSize, maxSize,"
+            + " onStale, onMissing."
+            + NODES)
+    public Stream<LocalCommunity> communityLocal(
+            @Name("graphName") String graphName,
+            @Name("nodes") Object nodes,
+            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+        return read("community.local", LocalCommunity.class, graphName, nodes, configuration);
+    }
+
     @Procedure(name = "coterie.community.truss", mode = Mode.READ)
     @Description("Finds the densest connected k-truss that holds all these nodes. Needs the truss index. Options:"
-            + " k, onStale."
+            + " k, onStale, onMissing."
             + NODES)
     public Stream<Community> communityTruss(
             @Name("graphName") String graphName,
@@ -68,7 +82,7 @@ public class QueryProcedures extends Forwarding {
 
     @Procedure(name = "coterie.community.clique", mode = Mode.READ)
     @Description("Finds the densest clique percolation communities that hold all these nodes. Needs the clique"
-            + " index. Options: k, onStale."
+            + " index. Options: k, onStale, onMissing."
             + NODES)
     public Stream<Community> communityClique(
             @Name("graphName") String graphName,
@@ -79,7 +93,7 @@ public class QueryProcedures extends Forwarding {
 
     @Procedure(name = "coterie.community.list", mode = Mode.READ)
     @Description("Lists every 'truss' or 'clique' community at k, largest first. Needs the index of that kind."
-            + " Options: onStale.")
+            + " Options: onStale, onMissing.")
     public Stream<Community> communityList(
             @Name("graphName") String graphName,
             @Name("kind") String kind,
@@ -90,7 +104,7 @@ public class QueryProcedures extends Forwarding {
 
     @Procedure(name = "coterie.community.characteristic", mode = Mode.READ)
     @Description("Finds the widest community in which a node is among the k most influential. Needs the hierarchy"
-            + " index. Options: k, attribute, attributeWeight, recluster."
+            + " index. Options: k, attribute, attributeWeight, recluster, epsilon, delta, onStale, onMissing."
             + NODES)
     public Stream<CharacteristicCommunity> communityCharacteristic(
             @Name("graphName") String graphName,
@@ -102,7 +116,7 @@ public class QueryProcedures extends Forwarding {
     @Procedure(name = "coterie.group.nearest", mode = Mode.READ)
     @Description("Finds the tight-knit group with the wanted roles that is nearest to a point or to a node. Needs"
             + " the truss index. Options: k, cohesion, roles, roleProperty, locationProperty, minSize,"
-            + " allowOthers, maxRadius."
+            + " allowOthers, maxRadius, onStale, onMissing."
             + NODES)
     public Stream<Group> groupNearest(
             @Name("graphName") String graphName,
@@ -112,8 +126,8 @@ public class QueryProcedures extends Forwarding {
     }
 
     @Procedure(name = "coterie.influence.seeds", mode = Mode.READ)
-    @Description("Picks the k seeds that reach the most targets. Options: where or targets, model, epsilon, delta,"
-            + " reuse, randomSeed."
+    @Description("Picks the k seeds that reach the most targets. Options: where, labels or targets, among,"
+            + " exclude, costProperty, budget, model, epsilon, delta, reuse, randomSeed, onStale, onMissing."
             + NODES)
     public Stream<Seed> influenceSeeds(
             @Name("graphName") String graphName,
@@ -123,8 +137,8 @@ public class QueryProcedures extends Forwarding {
     }
 
     @Procedure(name = "coterie.influence.spread", mode = Mode.READ)
-    @Description("Estimates how many targets these seeds reach. Options: where or targets, model, samples,"
-            + " randomSeed."
+    @Description("Estimates how many targets these seeds reach. Options: where, labels or targets, model,"
+            + " samples, randomSeed, onStale, onMissing."
             + NODES)
     public Stream<Spread> influenceSpread(
             @Name("graphName") String graphName,
@@ -135,7 +149,8 @@ public class QueryProcedures extends Forwarding {
 
     @Procedure(name = "coterie.rank.diverse", mode = Mode.READ)
     @Description("Picks k nodes that are relevant to these nodes and unlike each other. Options: diversity,"
-            + " candidates, distance, sampleRate, dampingFactor."
+            + " candidates, distance, sampleRate, dampingFactor, among, exclude, excludeNeighbors, sourceWeights,"
+            + " onStale, onMissing."
             + NODES)
     public Stream<Pick> rankDiverse(
             @Name("graphName") String graphName,

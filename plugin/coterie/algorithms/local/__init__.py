@@ -1,0 +1,1 @@
+"""The compact community around some nodes, found without an index."""
