@@ -20,8 +20,8 @@ from bench.harness import measure, print_table
 from bench.servers import fresh_server
 from coterie import Coterie
 from coterie.store.database import Database
-from coterie.store.pull import pull_graph
-from coterie.store.scope import Scope
+from coterie.store.pull import pulling
+from coterie.store.scope import LabelItem, Scope, TypeItem
 
 _CLIENTS, _CROWD_SECONDS = 16, 60
 _QUERY = "CALL coterie.community.truss('g', $key) YIELD k, keys RETURN k, keys"
@@ -64,14 +64,22 @@ def steps(db: Coterie, name: str, worker: int | None) -> Table:
         yield [f"{kind} index", seconds, *(millis / 1000 for millis in parts), peak >> 20]
 
 
+def pull_edges(database: Database) -> list[Any]:
+    """Read what a projection reads, and return the keys."""
+    links = TypeItem(("LINK",))
+    with pulling(database, Scope((LabelItem("Node", "id"),), (links,), "id")) as puller:
+        ids, keys = puller.nodes(puller.scope.spaces[0])
+        puller.relationships(links, [], ids, lambda _: None)
+    return keys
+
+
 def ratios(db: Coterie, session: neo4j.Session) -> Table:
     def compare(what: str, ours: float, other: str, theirs: float) -> list[object]:
         return [what, 1000 * ours, other, 1000 * theirs, ours / theirs]
 
     edges = "MATCH (a:Node)-[:LINK]->(b:Node) RETURN a.id, b.id"
     by_row = measure(lambda: sum(1 for _ in session.run(edges)), 1).seconds
-    scope = Scope(("Node",), ("LINK",), "id")
-    pull = measure(lambda: pull_graph(Database(db.driver, None), scope, lambda _: None))
+    pull = measure(partial(pull_edges, Database(db.driver, None)))
     yield compare("pull", pull.seconds, "a row for each edge", by_row)
     builds = []
     for _ in range(3):
@@ -80,7 +88,7 @@ def ratios(db: Coterie, session: neo4j.Session) -> Table:
     yield compare("truss build with write-back", statistics.median(builds), "the same", by_row)
 
     small = next(row for row in db.community.list("g", "truss", 8) if row.size < 20).keys[0]
-    keys = sorted(pull.value.keys)[:: max(len(pull.value.keys) // 10_000, 1)][:10_000]
+    keys = sorted(pull.value)[:: max(len(pull.value) // 10_000, 1)][:10_000]
     counted = "CALL coterie.community.truss('g', $key, {k: $k}) YIELD size RETURN size"
     trivial, query, whole, few = latencies(
         partial(run, session, "RETURN 1"),

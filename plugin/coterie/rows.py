@@ -1,20 +1,54 @@
 """The rows that operations yield. Cypher spells the columns in camelCase, and adds the nodes."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, ClassVar, cast, dataclass_transform
 
-Key = int | str
+
+class LabelledKey(dict[str, int | str]):
+    """A node's key where each label has keys of its own: `LabelledKey("Movie", "The Matrix")`.
+
+    It is hashable, and equals the map that Cypher shows, `{"Movie": "The Matrix"}`.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, label: str, value: int | str) -> None:
+        super().__init__({label: value})
+
+    @property
+    def label(self) -> str:
+        return next(iter(self))
+
+    @property
+    def value(self) -> int | str:
+        return self[self.label]
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash((self.label, self.value))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LabelledKey, (self.label, self.value)
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("A key cannot be changed. Make a new one.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
-@dataclass_transform(frozen_default=True)
+Key = int | str | LabelledKey
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
 class Row:
     """The base of every row. `stale` is None where no listener sees the commits."""
 
     columns: ClassVar[dict[str, str]]  # each field's name, and its name in Cypher
 
     def __init_subclass__(cls) -> None:
-        names = [field.name for field in fields(dataclass(frozen=True)(cast(Any, cls)))]
+        declared = fields(dataclass(frozen=True)(cast(Any, cls)))
+        # A column that was added later is keyword-only, and stays last in every subclass.
+        names = [each.name for each in sorted(declared, key=lambda each: each.kw_only is True)]
         cls.columns = {name: camel_case(name) for name in names}
 
 
@@ -28,6 +62,7 @@ class ProjectedGraph(Row):
     node_count: int
     relationship_count: int
     edge_count: int
+    notes: list[str] = field(default_factory=list, kw_only=True, hash=False)
 
 
 class RefreshedGraph(ProjectedGraph):
@@ -42,6 +77,28 @@ class ListedGraph(ProjectedGraph):
 
 class DroppedGraph(Row):
     graph_name: str
+    notes: list[str] = field(default_factory=list, kw_only=True, hash=False)
+
+
+class SweptGraph(Row):
+    graph_name: str | None  # None for a key index, which names no graph
+    removed: list[str]
+    notes: list[str]
+
+
+class Suggestion(Row):
+    description: str
+    cypher: str
+    node_count: int
+    edge_count: int
+    clustering: float
+
+
+class Edge(Row):
+    source_key: Key
+    target_key: Key
+    weight: float
+    stale: bool | None
 
 
 class BuiltIndex(Row):

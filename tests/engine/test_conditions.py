@@ -28,7 +28,9 @@ words = st.sampled_from(list(COMPARE))
 ranges = st.one_of(
     st.dictionaries(words, each, min_size=1, max_size=2) for each in (numbers, dates)
 )
-any_condition = st.dictionaries(st.sampled_from("ab"), values | ranges)
+negations = st.fixed_dictionaries({"ne": values}) | st.fixed_dictionaries({"exists": st.booleans()})
+compounds = st.builds(operator.or_, negations, negations | ranges)
+any_condition = st.dictionaries(st.sampled_from("ab"), values | ranges | compounds)
 
 
 class Where(Options):
@@ -47,6 +49,13 @@ def holds(value, wanted):
     def alike(one, other):
         return one is not None and {type(one), type(other)} in ({type(one)}, {int, float})
 
+    if isinstance(wanted, dict) and wanted.keys() & {"ne", "exists"}:
+        bounds = {word: wanted[word] for word in wanted.keys() & COMPARE.keys()}
+        return (
+            (value is not None) == wanted.get("exists", True)
+            and ("ne" not in wanted or (value is not None and not holds(value, wanted["ne"])))
+            and (not bounds or holds(value, bounds))
+        )
     if isinstance(value, list):
         return any(holds(item, wanted) for item in value)
     if isinstance(wanted, list):
@@ -56,7 +65,21 @@ def holds(value, wanted):
     return alike(value, wanted) and value == wanted
 
 
-@settings(max_examples=60)
+def has_wrong_type(column, wanted):
+    bounds = [wanted[word] for word in COMPARE if isinstance(wanted, dict) and word in wanted]
+    if not bounds or any(bound != bound for bound in bounds):
+        return False
+    items = [item for value in column for item in (value if isinstance(value, list) else [value])]
+    held = {type(item) for item in items if item is not None and item == item}
+    return bool(held) and not held & ({Date} if isinstance(bounds[0], Date) else {int, float})
+
+
+def test_a_range_over_numbers_stored_as_text_says_so():
+    with pytest.raises(InputError, match="range for 'x' .* such as '18'.*toFloat"):
+        selected([None, "18", "30"], {"gte": 18})
+
+
+@settings(max_examples=100)
 @given(
     st.lists(st.fixed_dictionaries({"a": values, "b": values}), min_size=8, max_size=14),
     st.lists(any_condition | st.tuples(st.integers(0, 7), values), min_size=8, max_size=20),
@@ -68,6 +91,9 @@ def test_selections_follow_the_definition_through_reuse_and_changes(nodes, steps
         if isinstance(step, tuple):
             number, nodes[step[0]]["a"] = step
             columns["a"] = columns["a"].patched(np.array([number], np.int32), [step[1]])
+        elif any(has_wrong_type([node[name] for node in nodes], step[name]) for name in step):
+            with pytest.raises(InputError, match="only values of another type"):
+                selections.select(columns, step)
         else:
             assert selections.select(columns, step).tolist() == [
                 number

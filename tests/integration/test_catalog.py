@@ -8,7 +8,7 @@ import pytest
 
 from coterie import Coterie, InputError, NotFoundError, ServerError
 from coterie.engine.dispatch import OPERATIONS
-from coterie.engine.projections import snapshot
+from coterie.engine.projections import pulling
 from coterie.store.database import quote
 from tests.integration.data import contents, keys_of, link, own_nodes
 
@@ -20,7 +20,7 @@ def test_every_operation_is_a_described_procedure(cypher):
     )
     assert {row["name"] for row in rows} == {f"coterie.{name}" for name in OPERATIONS}
     for row in rows:
-        changes = row["name"].endswith(("project", "refresh", "drop", "build", "cancel"))
+        changes = row["name"].endswith(("project", "refresh", "drop", "build", "cancel", "sweep"))
         assert (row["mode"], row["admin"]) == (("WRITE", True) if changes else ("READ", False))
         assert len(row["description"]) > 40
 
@@ -142,7 +142,7 @@ def test_unusable_keys_name_nodes_and_better_properties(db, driver, cypher):
 
 def test_a_graph_past_the_kernels_numbers_is_refused(driver, create, monkeypatch):
     label = create(nx.complete_graph(4))
-    monkeypatch.setattr(snapshot, "MOST_ENTITIES", 5)
+    monkeypatch.setattr(pulling, "MOST_ENTITIES", 5)
     with pytest.raises(InputError, match="these hold 4 and 6"):
         Coterie(driver, embedded=True).graph.project(label, label, label)
 

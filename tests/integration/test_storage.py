@@ -19,7 +19,7 @@ CHUNK_OF = (
 )
 
 
-@pytest.mark.parametrize("damage", ["DELETE c", "SET c.data = $junk", "SET c.data = 'text'"])
+@pytest.mark.parametrize("damage", ["DETACH DELETE c", "SET c.data = $junk", "SET c.data = 'text'"])
 @pytest.mark.parametrize(
     ("head", "remedy"), [("CoterieIndex", "index.build"), ("CoterieGraph", "graph.refresh")]
 )
@@ -54,7 +54,7 @@ def test_arrays_with_good_checksums_are_checked_all_the_same(db, driver, cypher,
 @pytest.mark.parametrize("head", ["CoterieIndex", "CoterieGraph"])
 @pytest.mark.parametrize(
     ("damage", "message"),
-    [("head.format = 2", "newer release.*Upgrade"), ("head.record = '{}'", "record is unreadable")],
+    [("head.format = 3", "newer release.*Upgrade"), ("head.record = '{}'", "record is unreadable")],
 )
 def test_an_unreadable_record_spares_the_rest(db, cypher, town, project, head, damage, message):
     name = project(nx.complete_graph(4), "truss")

@@ -9,14 +9,14 @@ import neo4j
 from coterie.client import namespaces
 from coterie.client.drawing import draw_nodes
 from coterie.client.progress import showing_jobs
-from coterie.client.results import Rows, SomeRow
+from coterie.client.results import RowMaker, Rows, SomeRow
 from coterie.client.routes import Embedded, Procedures, Route, plain
 from coterie.errors import InputError
 from coterie.rows import Key
 from coterie.server.target import Target
 from coterie.store.database import Database
 
-_LONG_OPERATIONS = {"graph.project", "graph.refresh", "index.build", "index.verify"}
+_LONG_OPERATIONS = {"graph.project", "graph.refresh", "index.build", "index.verify", "graph.sweep"}
 
 
 class Coterie:
@@ -91,7 +91,7 @@ class Coterie:
         self.close()
 
     def _send(self, operation: str, row_type: type[SomeRow], *arguments: Any) -> Rows[SomeRow]:
-        call = partial(self._route.call, operation, row_type, plain(arguments))
+        call = partial(self._route.call, operation, RowMaker(row_type), plain(arguments))
         if operation in _LONG_OPERATIONS:
             with showing_jobs(self.job.list, self._progress):
                 found = call()
@@ -100,5 +100,4 @@ class Coterie:
         return Rows(row_type, cast(list[SomeRow], found), partial(self._draw, *arguments[:1]))
 
     def _draw(self, graph_name: str, keys: list[Key], caption: str | None) -> Any:
-        configuration = self.graph.list(graph_name)[0].configuration
-        return draw_nodes(self._database, configuration, keys, caption)
+        return draw_nodes(self._database, self.graph, graph_name, keys, caption)

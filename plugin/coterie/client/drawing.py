@@ -2,17 +2,19 @@
 
 from typing import Any
 
+from coterie.client.namespaces import Graphs
 from coterie.errors import InputError
-from coterie.rows import Key
+from coterie.rows import Key, LabelledKey
+from coterie.store import schema
 from coterie.store.database import Database
-from coterie.store.pull import pull_sketch
-from coterie.store.scope import Scope
+from coterie.store.filters import Source
+from coterie.store.values import pull_some
 
 _MOST_NODES = 2000
 
 
 def draw_nodes(
-    database: Database, configuration: dict[str, Any], keys: list[Key], caption: str | None
+    database: Database, graphs: Graphs, graph_name: str, keys: list[Key], caption: str | None
 ) -> Any:
     try:
         from neo4j_viz import Node, Relationship, VisualizationGraph
@@ -23,12 +25,28 @@ def draw_nodes(
             f"These rows hold {len(keys):,} nodes, and at most {_MOST_NODES:,} can be drawn. "
             "Ask for a smaller answer."
         )
-    scope = Scope.of(configuration["labels"], configuration["types"], configuration["nodeKey"])
-    sketch = pull_sketch(database, scope, keys, caption or scope.key)
-    nodes = [Node(id=str(key), caption=str(name)) for key, name, _ in sketch]
+    captions = _captions(database, graphs, graph_name, keys, caption)
     relationships = [
-        Relationship(source=str(key), target=str(neighbour))
-        for key, _, neighbours in sketch
-        for neighbour in neighbours
+        Relationship(source=str(edge.source_key), target=str(edge.target_key))
+        for edge in graphs.edges(graph_name, keys, on_missing="skip")
     ]
+    nodes = [Node(id=str(key), caption=str(name)) for key, name in captions.items()]
     return VisualizationGraph(nodes=nodes, relationships=relationships).render()
+
+
+def _captions(
+    database: Database, graphs: Graphs, graph_name: str, keys: list[Key], caption: str | None
+) -> dict[Key, Any]:
+    """A node without that property shows its key."""
+    from coterie.engine.projections.declaration import Projection
+    from coterie.engine.projections.scoping import build_scope
+
+    scope = build_scope(graph_name, Projection.from_stored(graphs.list(graph_name).configuration))
+    labels, captions = scope.label_names or schema.labels_in_use(database), {}
+    for space in scope.spaces:
+        own = [key for key in keys if getattr(key, "label", None) == space.label]
+        values = [key.value if isinstance(key, LabelledKey) else key for key in own]
+        found = pull_some(database, space, labels, Source((caption or space.key,)), values)
+        for key, value, name in zip(own, values, found, strict=True):
+            captions[key] = value if name is None else name
+    return captions

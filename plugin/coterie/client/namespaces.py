@@ -1,14 +1,15 @@
 """One method for each procedure. `docs/options.md` lists their options."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 from coterie import rows
 from coterie.client.results import Rows, SomeRow
 from coterie.rows import Key, camel_case
 
-Keys = Key | Iterable[Key]
-Names = str | Iterable[str]
+Node = Key | Mapping[str, int | str]
+Keys = Node | Iterable[Node]
+Names = str | Mapping[str, Any] | Iterable[str | Mapping[str, Any]]
 
 
 class Sender(Protocol):
@@ -30,9 +31,21 @@ class Graphs(_Namespace):
     def project(
         self, graph_name: str, labels: Names, types: Names, **options: Any
     ) -> Rows[rows.ProjectedGraph]:
-        """Store a snapshot of these labels and relationship types: names, lists or "*"."""
+        """Store a snapshot of these labels and types: names, maps as in Cypher, lists or "*"."""
         arguments = graph_name, labels, types, _map(options)
         return self._send("graph.project", rows.ProjectedGraph, *arguments)
+
+    def suggest(self) -> Rows[rows.Suggestion]:
+        """Projections worth making of this database, best first."""
+        return self._send("graph.suggest", rows.Suggestion)
+
+    def edges(self, graph_name: str, nodes: Keys, **options: Any) -> Rows[rows.Edge]:
+        """The graph's edges among these nodes, with their weights."""
+        return self._send("graph.edges", rows.Edge, graph_name, nodes, _map(options))
+
+    def sweep(self) -> Rows[rows.SweptGraph]:
+        """Remove what is left of graphs whose nodes were deleted by hand."""
+        return self._send("graph.sweep", rows.SweptGraph)
 
     def list(self, graph_name: str | None = None) -> Rows[rows.ListedGraph]:
         return self._send("graph.list", rows.ListedGraph, graph_name)
@@ -94,7 +107,7 @@ class Communities(_Namespace):
         return self._send("community.list", rows.Community, graph_name, kind, k, _map(options))
 
     def characteristic(
-        self, graph_name: str, node: Key, **options: Any
+        self, graph_name: str, node: Node, **options: Any
     ) -> Rows[rows.CharacteristicCommunity]:
         """The widest community in which the node is among the `k` most influential."""
         arguments = graph_name, node, _map(options)

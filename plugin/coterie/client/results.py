@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from coterie.errors import InputError
-from coterie.rows import Key, Row
+from coterie.rows import Key, LabelledKey, Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +14,25 @@ SomeRow = TypeVar("SomeRow", bound=Row)
 
 _SHOWN_ROWS = 50
 _SHOWN_ITEMS = 12
+
+
+class RowMaker:
+    """Makes a typed row from a procedure's values, in the order of its `columns`."""
+
+    def __init__(self, row_type: type[Row]) -> None:
+        self._row_type, self.columns = row_type, row_type.columns
+
+    def __call__(self, *values: Any) -> Row:
+        named = dict(zip(self.columns, values, strict=True))
+        for name in named.keys() & {"key", "source_key", "target_key"}:
+            named[name] = _key(named[name])
+        if named.get("keys") and isinstance(named["keys"][0], dict):
+            named["keys"] = [*map(_key, named["keys"])]
+        return self._row_type(**named)
+
+
+def _key(value: Any) -> Key:
+    return LabelledKey(*value.popitem()) if isinstance(value, dict) else value
 
 
 class Rows(list[SomeRow]):
@@ -36,9 +55,14 @@ class Rows(list[SomeRow]):
 
     def draw(self, caption: str | None = "name") -> Any:
         """The rows' nodes and their relationships, for a notebook. Needs the extra `viz`."""
-        if self._drawer is None or not {"keys", "key"} & set(self.columns):
+        single = [name for name in ("key", "source_key", "target_key") if name in self.columns]
+        if self._drawer is None or not (single or "keys" in self.columns):
             raise InputError("These rows name no nodes. Draw the result of a query that does.")
-        keys = [key for row in map(vars, self) for key in row.get("keys", [row.get("key")])]
+        keys = [
+            key
+            for row in map(vars, self)
+            for key in row.get("keys", [row[name] for name in single])
+        ]
         return self._drawer(list(dict.fromkeys(keys)), caption)
 
     def __getattr__(self, name: str) -> Any:
@@ -54,8 +78,8 @@ class Rows(list[SomeRow]):
     def _repr_html_(self) -> str:
         head = "".join(f"<th>{name}</th>" for name in self.columns)
         body = "".join(
-            f"<tr>{''.join(f'<td>{_cell(value)}</td>' for value in vars(row).values())}</tr>"
-            for row in self[:_SHOWN_ROWS]
+            f"<tr>{''.join(f'<td>{_cell(value)}</td>' for value in values)}</tr>"
+            for values in (map(vars(row).get, self.columns) for row in self[:_SHOWN_ROWS])
         )
         more = f"<p>{_SHOWN_ROWS} of {len(self):,} rows</p>" if len(self) > _SHOWN_ROWS else ""
         return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{more}"

@@ -5,7 +5,7 @@ from typing import Any
 
 from coterie.engine.calls.call import Call, Caller, Services
 from coterie.engine.calls.operation import OPERATIONS
-from coterie.engine.operations import graphs, indexes, jobs, queries
+from coterie.engine.operations import graphs, indexes, jobs, queries, suggestions
 from coterie.engine.projections.index_kinds import INDEX_KINDS
 from coterie.errors import MemoryLimitError
 from coterie.rows import Row
@@ -13,7 +13,7 @@ from coterie.rows import Row
 __all__ = ["INDEX_KINDS", "OPERATIONS", "run_operation"]
 
 # Importing these declares their operations and index kinds.
-_MODULES = (graphs, indexes, jobs, *queries.load_all())
+_MODULES = (graphs, indexes, jobs, suggestions, *queries.load_all())
 
 
 def run_operation(

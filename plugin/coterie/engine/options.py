@@ -81,10 +81,15 @@ def parse_options(declared: type[Declared], given: object) -> Declared:
         return _defaults(declared)
     if not isinstance(given, dict):
         raise InputError(f"The options must be a map, such as {{k: 3}}, not {given!r:.80}.")
+    return parse_map(declared, given, "option")
+
+
+def parse_map(declared: type[Declared], given: dict[str, Any], what: str) -> Declared:
+    """`what` is the word for its entries."""
     try:
-        return declared.model_validate(_prepared(declared, "option", given))
+        return declared.model_validate(_prepared(declared, what, given))
     except ValidationError as error:
-        raise explain(error, "Option") from None
+        raise explain(error, what.capitalize()) from None
     except ValueError as error:
         raise InputError(str(error)) from None
 
@@ -134,8 +139,10 @@ def explain(error: ValidationError, subject: str) -> InputError:
     elif fault["type"] in ("dict_type", "model_type"):
         message = "it should be a map, such as {name: value}"
     place = f" '{'.'.join(map(str, fault['loc']))}'" if fault["loc"] else ""
-    if subject == "Option" and not place:
+    if subject in ("Option", "Key") and not place:
         return InputError(message)
+    if fault["type"] == "missing":
+        return InputError(f"{subject}{place} is missing. Give it.")
     return InputError(f"{subject}{place} cannot be {fault['input']!r:.80}: {message.rstrip('.')}.")
 
 

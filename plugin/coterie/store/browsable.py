@@ -1,127 +1,101 @@
-"""Write an index where plain Cypher can read it. Only values that differ are written."""
+"""An index's values on the user's nodes, for plain Cypher. Only those that differ are written."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from coterie.store.database import Database, Progress, batches, quote
-from coterie.store.lease import Lease
-from coterie.store.scope import Scope, match_by_key
-from coterie.store.traces import remove_communities, remove_property
+from coterie.store import paging
+from coterie.store.communities import Communities as Communities
+from coterie.store.database import Database, Progress, Run, batches, quote
+from coterie.store.scope import KeySpace, Scope, arrow
+from coterie.store.traces import find_holders, remove_property
 
 _BATCH = 10_000
+_NODE_BYTES, _RELATIONSHIP_BYTES = 1000, 600  # in a transaction
 _WRITERS = 2
-_COMMUNITY = "CoterieCommunity {graph: $graph, kind: $kind"
-_EACH = "UNWIND range(0, size($id) - 1) AS i"
-
-
-class Communities(NamedTuple):
-    """A tree in preorder. `k` is None for a tree without levels."""
-
-    parent: np.ndarray  # -1 for a root
-    last_id: np.ndarray
-    size: np.ndarray
-    k: np.ndarray | None
 
 
 class Members(NamedTuple):
-    """The projected nodes: how to find them, and their keys."""
+    """The projected nodes, in the order of their numbers: how to find them, and their keys."""
 
     scope: Scope
     labels: Sequence[str]
-    keys: list[Any]
+    keys: list[list[Any]]  # in each key space
+
+    def names(self) -> list[str]:
+        """Each node as text, as `_name` spells it."""
+        return [f"{place} {key}" for place, keys in enumerate(self.keys) for key in keys]
 
 
-def write_communities(lease: Lease, kind: str, tree: Communities, progress: Progress) -> None:
-    count = len(tree.parent)
-    remove_communities(lease, kind, first=count)
-    wanted = np.stack([*tree[:3], np.full(count, -1) if tree.k is None else tree.k])
-    [(ids, *columns)] = lease.database.read(
-        f"MATCH (c:{_COMMUNITY}}}) WHERE c.id >= 0 OPTIONAL MATCH (c)-[:COTERIE_PARENT]->(p) "
-        "RETURN collect(c.id), collect(coalesce(p.id, -1)), collect(coalesce(c.lastId, -1)), "
-        "collect(coalesce(c.size, -1)), collect(coalesce(c.k, -1))",
-        graph=lease.graph_name,
-        kind=kind,
-    )
-    stored, exists = np.full_like(wanted, -1), np.zeros(count, bool)
-    stored[:, ids], exists[ids] = columns, True
-    found = f"MATCH (c:{_COMMUNITY}, id: $id[i]}})"
-    values = "SET c.lastId = $last[i], c.size = $size[i], c.k = nullIf($k[i], -1)"
-    moved = stored[0] != wanted[0]
-    steps = [
-        (~exists, f"CREATE (c:Coterie:{_COMMUNITY}, id: $id[i]}}) {values}"),
-        (exists & (stored[1:] != wanted[1:]).any(axis=0), f"{found} {values}"),
-        (moved & (stored[0] >= 0), f"{found} MATCH (c)-[old:COTERIE_PARENT]->() DELETE old"),
-        (
-            moved & (wanted[0] >= 0),
-            f"{found} MATCH (p:{_COMMUNITY}, id: $parent[i]}}) CREATE (c)-[:COTERIE_PARENT]->(p)",
-        ),
-    ]
-    for step, (chosen, statement) in enumerate(steps):
-        due = np.flatnonzero(chosen)
-        for start in range(0, len(due), _BATCH):
-            progress((step + start / len(due)) / len(steps))
-            some = due[start : start + _BATCH]
-            named = zip(("parent", "last", "size", "k"), wanted[:, some].tolist(), strict=True)
-            lease.write(f"{_EACH} {statement}", kind=kind, id=some.tolist(), **dict(named))
+class Due(NamedTuple):
+    """Values for some of the user's nodes or relationships."""
+
+    match: str  # goes on from each node `n`, and keeps those whose value differs
+    assignments: str
+    values: Callable[[slice], list[Any]]  # for these nodes
+    bytes_each: int  # of a node
 
 
-def write_node_values(
-    database: Database, members: Members, values: Mapping[str, list[Any]], progress: Progress
-) -> None:
-    """Give each node its value of each named property; None removes it."""
+def on_nodes(values: Mapping[str, list[Any]]) -> Due:
+    """Each node's value of each named property; None for none."""
     pairs = [(f"n.{quote(name)}", f"$values[{at}][i]") for at, name in enumerate(values)]
-    differs = " OR ".join(_differs(*pair) for pair in pairs)
-    assignments = ", ".join(f"{target} = {value}" for target, value in pairs)
-    _for_each_node(
-        database,
-        members,
-        f"WHERE {differs} SET {assignments}",
+    return Due(
+        f"AND ({' OR '.join(_differs(*pair) for pair in pairs)})",
+        ", ".join(f"{target} = {value}" for target, value in pairs),
         lambda batch: [column[batch] for column in values.values()],
-        progress,
+        _NODE_BYTES,
     )
 
 
-def write_relationship_values(
-    database: Database,
-    members: Members,
-    name: str,
-    by_neighbour: Callable[[int], dict[str, int]],
-    progress: Progress,
-) -> None:
-    """`by_neighbour` maps a node's position to its values, by its neighbours' keys as text."""
+def on_relationships(
+    members: Members, name: str, by_neighbour: Callable[[int], dict[str, int]], mean_degree: float
+) -> Due:
+    """`by_neighbour` maps a node's number to its values, by its neighbours' `names`."""
     scope, target = members.scope, f"r.{quote(name)}"
-    _for_each_node(
-        database,
-        members,
-        f"MATCH (n){scope.arrow}(m) WHERE {scope.covers('m')} "
-        f"WITH r, $values[i][toStringOrNull(m.{quote(scope.key)})] AS value "
-        f"WHERE {_differs(target, 'value')} SET {target} = value",
-        lambda batch: [by_neighbour(node) for node in range(len(members.keys))[batch]],
-        progress,
+    is_edge = " OR ".join(f"({item.holds('r')})" for item in scope.type_items)
+    neighbour = " ".join(
+        f"WHEN {each.covers('m')} THEN {_name(each, 'm')}" for each in scope.spaces
     )
+    return Due(
+        f"MATCH (n){arrow(scope.type_items)}(m) WHERE {scope.covers('m')} "
+        f"WITH r, CASE WHEN {is_edge} THEN $values[i][CASE {neighbour} END] END AS value "
+        f"WHERE {_differs(target, 'value')}",
+        f"{target} = value",
+        lambda batch: [by_neighbour(node) for node in range(batch.start, batch.stop)],
+        int(_RELATIONSHIP_BYTES * (1 + mean_degree)),
+    )
+
+
+def write_node_values(database: Database, members: Members, due: Due, progress: Progress) -> None:
+    # Batches are small, so that users' writes to the same nodes wait only a moment.
+    _for_each_node(database, database.write, members, due, f"SET {due.assignments}", progress)
+
+
+def count_wrong_values(database: Database, members: Members, due: Due, progress: Progress) -> int:
+    return _for_each_node(database, database.read, members, due, "", progress)
 
 
 def clear_former_nodes(database: Database, members: Members, name: str) -> None:
     """Remove a property from the nodes that have left the projection."""
-    scope, known = members.scope, set(members.keys)
-    [(ids, keys)] = database.read(
-        f"MATCH (n) WHERE n.{quote(name)} IS NOT NULL WITH n, n.{quote(scope.key)} AS key "
-        f"RETURN collect(id(n)), collect(CASE WHEN {scope.covers('n')} "
-        "AND key IS :: INTEGER NOT NULL | STRING NOT NULL THEN key ELSE 0.5 END)"
-    )
-    former = [node for node, key in zip(ids, keys, strict=True) if key not in known]
+    scope, known = members.scope, set(members.names())
+    cases = " ".join(f"WHEN {each.covers('x')} THEN {_name(each, 'x')}" for each in scope.spaces)
+    ids, names = find_holders(database, "node", name, f"coalesce(CASE {cases} END, '')", scope)
+    former = [node for node, text in zip(ids, names, strict=True) if text not in known]
     remove_property(database, "node", name, former)
 
 
 def clear_former_relationships(database: Database, scope: Scope, name: str) -> None:
-    [(ids,)] = database.read(
-        f"MATCH (a)-[r]->(b) WHERE r.{quote(name)} IS NOT NULL "
-        f"AND NOT ({scope.covers('a')} AND {scope.covers('b')}) RETURN collect(id(r))"
-    )
-    remove_property(database, "relationship", name, ids)
+    inside = f"{scope.covers('a')} AND {scope.covers('b')}"
+    ids, are_inside = find_holders(database, "relationship", name, inside, scope)
+    former = [each for each, is_inside in zip(ids, are_inside, strict=True) if not is_inside]
+    remove_property(database, "relationship", name, former)
+
+
+def _name(space: KeySpace, node: str) -> str:
+    key = space.key_of(node)
+    number = f"toIntegerOrNull({key})"
+    whole = f"CASE WHEN {key} = {number} THEN {number} ELSE {key} END"
+    return f"'{space.place or 0} ' + toStringOrNull({whole})"
 
 
 def _differs(stored: str, wanted: str) -> str:
@@ -129,18 +103,27 @@ def _differs(stored: str, wanted: str) -> str:
 
 
 def _for_each_node(
-    database: Database,
-    members: Members,
-    action: str,
-    values: Callable[[slice], list[Any]],
-    progress: Progress,
-) -> None:
-    # Batches are small, so that users' writes to the same nodes wait only a moment.
-    def write(batch: slice) -> None:
-        progress(batch.start / len(members.keys))
-        for label in members.labels:
-            statement = f"{match_by_key(label, members.scope.key)} {action}"
-            database.write(statement, keys=members.keys[batch], values=values(batch))
+    database: Database, run: Run, members: Members, due: Due, action: str, progress: Progress
+) -> int:
+    """How many values differed."""
+    size, total = paging.fitting(database, due.bytes_each, _BATCH), sum(map(len, members.keys))
+
+    def parts() -> Iterator[tuple[KeySpace, int, list[Any]]]:
+        first = 0
+        for space, keys in zip(members.scope.spaces, members.keys, strict=True):
+            for batch in batches(len(keys), size, lambda _: None):
+                yield space, first + batch.start, keys[batch]
+            first += len(keys)
+
+    def count(part: tuple[KeySpace, int, list[Any]]) -> int:
+        space, first, keys = part
+        progress(first / total)
+        sent = {"keys": keys, "values": due.values(slice(first, first + len(keys)))}
+        statements = (
+            f"{lookup} {due.match} {action} RETURN count(*)"
+            for lookup in space.lookups(members.labels)
+        )
+        return sum(run(each, **sent, **members.scope.parameters)[0][0] for each in statements)
 
     with ThreadPoolExecutor(_WRITERS) as pool:
-        list(pool.map(write, batches(len(members.keys), _BATCH, lambda _: None)))
+        return sum(pool.map(count, parts()))

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from coterie.errors import StorageError
+from coterie.store import paging
 from coterie.store.database import Database, Progress, Run, batches
 from coterie.store.lease import Lease
 
@@ -42,11 +43,11 @@ def write_arrays(lease: Lease, arrays: Mapping[str, np.ndarray], progress: Progr
         view[:] = arrays[name]
     pieces = [buffer[at : at + _CHUNK_BYTES] for at in range(0, len(buffer), _CHUNK_BYTES)]
     manifest.checksums.extend(zlib.crc32(piece.data) for piece in pieces)
-    for batch in batches(len(pieces), _CHUNKS_PER_STATEMENT, progress):
+    for batch in batches(len(pieces), _fitting(lease.database, _CHUNKS_PER_STATEMENT), progress):
         lease.write(
-            "UNWIND range(0, size($data) - 1) AS i CREATE (:Coterie:CoterieChunk {graph: $graph, "
+            "UNWIND range(0, size($data) - 1) AS i CREATE (c:Coterie:CoterieChunk {graph: $graph, "
             "generation: $generation, number: $first + i, checksum: $checksums[i], "
-            "data: $data[i]})",
+            "data: $data[i]})-[:COTERIE_KEEP]->(c)",
             generation=manifest.generation,
             first=batch.start,
             checksums=manifest.checksums[batch],
@@ -60,8 +61,8 @@ def read_arrays(database: Database, manifest: Manifest) -> dict[str, np.ndarray]
     if count != -(-manifest.size // _CHUNK_BYTES):
         raise StorageError("its manifest is inconsistent")
     buffer = np.empty(manifest.size, np.uint8)
-    for first in range(0, count, _CHUNKS_PER_STATEMENT):
-        numbers = list(range(first, min(first + _CHUNKS_PER_STATEMENT, count)))
+    for first in range(0, count, at_once := _fitting(database, _CHUNKS_PER_STATEMENT)):
+        numbers = list(range(first, min(first + at_once, count)))
         rows = database.read(
             f"{_MATCH} WHERE c.number IN $numbers RETURN c.number, c.data",
             generation=manifest.generation,
@@ -90,9 +91,14 @@ def sweep_chunks(lease: Lease) -> None:
         "MATCH (head:CoterieGraph|CoterieIndex) WHERE coalesce(head.graph, head.name) = $graph "
         "WITH collect(head.generation) AS live "
         "MATCH (c:CoterieChunk {graph: $graph}) WHERE NOT coalesce(c.generation, '') IN live "
-        "WITH c LIMIT 32 DETACH DELETE c RETURN count(*)"
+        "WITH c LIMIT $most DETACH DELETE c RETURN count(*)",
+        most=_fitting(lease.database, 32),
     )[0][0]:
         pass
+
+
+def _fitting(database: Database, most: int) -> int:
+    return paging.fitting(database, 4 * _CHUNK_BYTES, most)
 
 
 def _padded(size: int) -> int:

@@ -1,35 +1,56 @@
 """The bridge's change listener, as the worker reaches it."""
 
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 from coterie.store.database import Database, RefusedError
-from coterie.store.scope import Scope
+from coterie.store.filters import Source
+from coterie.store.scope import LabelItem, Scope
+from coterie.store.tagging import tagged
+from coterie.store.values import Labels
+
+
+def describe(scope: Scope, labels: Sequence[str] = ()) -> dict[str, Any]:
+    """A scope as JSON, as `Projection.java` reads it. `labels` are those that `'*'` stood for."""
+    items = scope.labels or [LabelItem(label, scope.key or "") for label in labels]
+    return tagged(
+        {
+            "everyLabel": scope.labels is None,
+            "labels": [asdict(item) for item in items],
+            "edges": [asdict(item) for item in scope.edges],
+            "key": scope.key,
+            "owner": scope.owner,
+            "probability": scope.probability,
+        }
+    )
 
 
 def catalog_watch() -> dict[str, Any]:
-    return _describe(None, ["CoterieGraph", "CoterieIndex"], ["record", "format", "browsable"])
+    heads = LabelItem("CoterieGraph", "record"), LabelItem("CoterieIndex", "record")
+    reads = asdict(Source(("format", "browsable")))
+    return {"projection": describe(Scope(heads, (), "record")), "source": tagged(reads)}
 
 
 def structure_watch(graph_name: str, scope: Scope) -> dict[str, Any]:
-    return _describe(graph_name, scope.labels, [scope.key]) | {
-        "types": scope.types,
-        "relationshipProperties": [scope.probability] if scope.probability else [],
-    }
+    return {"graphName": graph_name, "projection": describe(scope)}
 
 
-def property_watch(graph_name: str, scope: Scope, name: str) -> dict[str, Any]:
-    return _describe(graph_name, scope.labels, [scope.key, name]) | {"journalKey": scope.key}
+def value_watch(graph_name: str, scope: Scope, source: Source | Labels) -> dict[str, Any]:
+    """Keeps a journal of the nodes whose value may have changed."""
+    reads = {"source": asdict(source)} if isinstance(source, Source) else {"labels": source}
+    return structure_watch(graph_name, replace(scope, edges=())) | tagged(reads) | {"journal": True}
 
 
 def start_watch(database: Database, watch_id: str, description: dict[str, Any]) -> bool:
     """False where no listener sees the commits: on a follower, or in a read-only database."""
     try:
-        database.read("CALL coterie.internal.watch($watch)", watch=description | {"id": watch_id})
+        watch = description | {"id": watch_id}
+        return bool(database.read("CALL coterie.internal.watch($watch)", watch=watch)[0][0])
     except RefusedError as error:
         if "NotALeader" in error.code or "ReadOnly" in error.code:
             return False
         raise
-    return True
 
 
 def retain_watches(database: Database, ids: list[str]) -> None:
@@ -44,13 +65,3 @@ def read_journal(database: Database, watch_id: str, since: int) -> tuple[int, li
     """The watch's count, and the keys touched after `since`. None when that is not known."""
     rows = database.read("CALL coterie.internal.journal($id, $since)", id=watch_id, since=since)
     return (rows[0]["count"], rows[0]["keys"]) if rows and rows[0]["keys"] is not None else None
-
-
-def _describe(graph_name: str | None, labels: Any, properties: list[str]) -> dict[str, Any]:
-    return {
-        "graphName": graph_name,
-        "labels": labels,
-        "nodeProperties": properties,
-        "types": [],
-        "relationshipProperties": [],
-    }

@@ -1,130 +1,155 @@
-"""Read a projection's nodes, relationships and properties.
+"""Read a projection's nodes and relationships.
 
 A row costs the driver far more than a list item, so everything arrives in collected lists.
 Neo4j's node ids join relationships to nodes, and never leave the transaction that read them.
 """
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coterie.errors import InputError
+from coterie.store import paging
 from coterie.store.database import Database, Progress, Run, batches, quote
-from coterie.store.scope import Scope, match_by_key
+from coterie.store.filters import Step
+from coterie.store.schema import count_nodes, describe_node
+from coterie.store.scope import KeySpace, Scope, TypeItem, arrow
+
+Ids = NDArray[np.int64]
+
+HEAVIEST = 1e100  # sums of weights stay far from overflowing
 
 _ID_BITS = 48
 _NODES_PER_BATCH = 1 << 14  # a position in a batch and an id share one integer
+_NODE_BYTES, _VALUE_BYTES = 200, 40  # in Neo4j's lists
 
 
-class Pulled(NamedTuple):
-    keys: list[Any]  # of each node, None where it has none
-    sources: NDArray[np.int32]  # positions in `keys`
-    targets: NDArray[np.int32]
-    probabilities: NDArray[np.float64] | None
+class Found(NamedTuple):
+    """Relationships, from the nodes at `places` in a list of ids to the nodes with ids `ends`."""
+
+    places: NDArray[np.int32]
+    ends: Ids
+    values: list[NDArray[np.float64]]
 
 
-def count_scope(database: Database, scope: Scope) -> tuple[int, int]:
-    """Upper bounds on the nodes and the relationships, from Neo4j's counts."""
+class Number(NamedTuple):
+    """A relationship property that must hold a number from 0 to `most`."""
 
-    def total(pattern: str, names: Sequence[str] | None) -> int:
-        filters = [""] if names is None else [f":{quote(name)}" for name in names]
-        return sum(database.read(pattern.replace("?", each))[0][0] for each in filters)
+    name: str
+    default: float | None
+    most: float
+    remedy: str
 
-    nodes = total("MATCH (n?) RETURN count(n)", scope.labels)
-    relationships = total("MATCH ()-[r?]->() RETURN count(r)", scope.types)
-    return nodes, relationships
-
-
-def pull_graph(database: Database, scope: Scope, progress: Progress) -> Pulled:
-    with database.reading() as run:
-        # `collect` drops nulls, so a missing key travels as an empty list.
-        [(found, keys)] = run(
-            f"{scope.match_nodes} "
-            f"RETURN collect(id(n)), collect(coalesce(n.{quote(scope.key)}, []))"
+    @property
+    def value(self) -> str:
+        """Negative where it is no number."""
+        stored, default = f"r.{quote(self.name)}", -1 if self.default is None else self.default
+        return (
+            f"CASE WHEN {stored} IS NULL THEN {float(default)} "
+            f"WHEN {stored} IS :: INTEGER | FLOAT THEN {stored} ELSE -1 END"
         )
-        order = np.argsort(found).astype(np.int32)
-        ids = np.array(found, np.int64)[order]
-        parts = [(order[:0], order[:0], np.empty(0))]
+
+
+@contextlib.contextmanager
+def pulling(database: Database, scope: Scope, most_per_step: int = 2**62) -> Iterator["Puller"]:
+    """With `most_per_step`, a step may leave relationships out."""
+    pages = paging.pages_for(database, count_nodes(database, scope.label_names), _NODE_BYTES)
+    most_values = paging.fitting(database, _VALUE_BYTES)
+    with database.reading() as run:
+        yield Puller(run, scope, pages, most_values, most_per_step)
+
+
+class Puller:
+    def __init__(
+        self, run: Run, scope: Scope, pages: int, most_values: int, most_per_step: int
+    ) -> None:
+        self.run, self.scope = run, scope
+        self._pages, self._most_values, self._most_per_step = pages, most_values, most_per_step
+
+    def nodes(self, space: KeySpace) -> tuple[Ids, list[Any]]:
+        """Ids and keys; None for a node without one."""
+        # `collect` drops nulls, so a missing key travels as an empty list.
+        values = ["id(n)", f"coalesce({space.key_of('n')}, [])"]
+        ids, keys = paging.collect(
+            self.run, space.match_nodes, values, self._pages, **self.scope.parameters
+        )
+        return np.array(ids, np.int64), [None if key == [] else key for key in keys]
+
+    def step(self, step: Step, ids: Ids, progress: Progress) -> Found:
+        match = f"MATCH (a){step.pattern('r', 'b')} WHERE {step.holds('r', 'b')}"
+        return self._follow(match, [], ids, progress, self._most_per_step)
+
+    def relationships(
+        self, item: TypeItem, numbers: Sequence[Number], ids: Ids, progress: Progress
+    ) -> Found:
+        return self._follow(_match(item), [each.value for each in numbers], ids, progress, 2**62)
+
+    def describe(self, node_id: int) -> str:
+        rows = self.run(
+            "MATCH (n) WHERE id(n) = $id RETURN labels(n), properties(n)", id=int(node_id)
+        )
+        return describe_node(*rows[0]) if rows else "a node that is gone now"
+
+    def wrong_number(
+        self, item: TypeItem, number: Number, ends: list[int], count: int
+    ) -> InputError:
+        """Name the relationship between these ids, of `count` that have no fit number."""
+        keys = f"{self.scope.key_of('a')}, type(r), {self.scope.key_of('b')}"
+        rows = self.run(
+            f"{_match(item)} AND id(a) = $ends[0] AND id(b) = $ends[1] "
+            f"AND NOT coalesce(0 <= {number.value} <= $most, false) "
+            f"RETURN {keys}, r.{quote(number.name)}",
+            ends=ends,
+            most=number.most,
+            **self.scope.parameters,
+        )
+        source, kind, target, found = rows[0] if rows else ("?", "?", "?", None)
+        name = number.name
+        fault = f"has no '{name}'" if found is None else f"has {name} = {found!r:.80}"
+        others = f" ({count - 1:,} more are wrong too)" if count > 1 else ""
+        return InputError(
+            f"The relationship ({source!r})-[:{kind}]->({target!r}) {fault}{others}. "
+            + number.remedy
+        )
+
+    def _follow(
+        self, match: str, values: list[str], ids: Ids, progress: Progress, most: int
+    ) -> Found:
+        page = min(self._most_values // (1 + len(values)), most)
+        statement = (
+            f"UNWIND range(0, size($ids) - 1) AS i MATCH (a) WHERE id(a) = $ids[i] {match} "
+            f"WITH i, r, b SKIP $skip LIMIT $page RETURN collect(i * {1 << _ID_BITS} + id(b))"
+            + "".join(f", collect({value}) AS list{at}" for at, value in enumerate(values))
+        )
+        parts = [(np.empty(0, np.int32), np.empty(0, np.int64), *np.empty((len(values), 0)))]
         for batch in batches(len(ids), _NODES_PER_BATCH, progress):
-            codes, values = _pull_relationships(run, scope, ids[batch].tolist())
-            target_ids = codes & ((1 << _ID_BITS) - 1)
-            at = np.minimum(np.searchsorted(ids, target_ids), len(ids) - 1)
-            inside = ids[at] == target_ids
-            values = values[inside] if scope.probability else values
-            parts.append((order[batch][codes[inside] >> _ID_BITS], order[at[inside]], values))
-        sources, targets, probabilities = map(np.concatenate, zip(*parts, strict=True))
-        keys = [None if key == [] else key for key in keys]
-        if scope.probability is None:
-            return Pulled(keys, sources, targets, None)
-        if len(wrong := np.flatnonzero(~((probabilities >= 0) & (probabilities <= 1)))):
-            ends = int(sources[wrong[0]]), int(targets[wrong[0]])
-            raise _probability_error(run, scope, [found[end] for end in ends], len(wrong))
-        return Pulled(keys, sources, targets, probabilities)
+            first, skip = batch.start, 0
+            while most > 0:
+                sent = {"ids": ids[first : batch.stop].tolist(), "skip": skip, "page": page}
+                codes, *found = _pull_relationships(
+                    self.run, statement, self.scope.parameters | sent
+                )
+                places = (codes >> _ID_BITS).astype(np.int32)
+                parts.append((first + places, codes & ((1 << _ID_BITS) - 1), *found))
+                most -= len(codes)
+                if len(codes) < page:
+                    break
+                # The page is full, so go on inside its last node's relationships.
+                last = int(places[-1])
+                skip = int(np.count_nonzero(places == last)) + (0 if last else skip)
+                first += last
+                progress(first / len(ids))
+        places, ends, *columns = map(np.concatenate, zip(*parts, strict=True))
+        return Found(places, ends, columns)
 
 
-def pull_property(database: Database, scope: Scope, name: str) -> tuple[list[Any], list[Any]]:
-    """The keys and values of the projected nodes that have the property."""
-    [(keys, values)] = database.read(
-        f"{scope.match_nodes} WITH n.{quote(scope.key)} AS key, n.{quote(name)} AS value "
-        "WHERE key IS NOT NULL AND value IS NOT NULL RETURN collect(key), collect(value)"
-    )
-    return keys, values
+def _match(item: TypeItem) -> str:
+    return f"MATCH (a){arrow([item])}(b) WHERE {item.holds('r') if item.where else 'true'}"
 
 
-def pull_values(
-    database: Database, labels: Sequence[str], key: str, name: str, keys: list[Any]
-) -> list[Any]:
-    """The property of each node with one of these keys; None where either is missing."""
-    values = [None] * len(keys)
-    for label in labels:
-        statement = f"{match_by_key(label, key)} RETURN i, n.{quote(name)}"
-        for position, value in database.read(statement, keys=keys):
-            values[position] = value
-    return values
-
-
-def pull_sketch(database: Database, scope: Scope, keys: list[Any], caption: str) -> list[Any]:
-    """For each of these nodes: its key, its caption, and its out-neighbours among them."""
-    key = quote(scope.key)
-    return database.read(
-        f"{scope.match_nodes} AND n.{key} IN $keys "
-        f"RETURN n.{key}, coalesce(n.{quote(caption)}, n.{key}), COLLECT {{ "
-        f"MATCH (n){scope.arrow}(m) WHERE {scope.covers('m')} AND m.{key} IN $keys "
-        f"RETURN DISTINCT m.{key} }}",
-        keys=keys,
-    )
-
-
-def _pull_relationships(
-    run: Run, scope: Scope, ids: list[int]
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    values = "collect(null)"
-    if scope.probability:
-        value = f"r.{quote(scope.probability)}"
-        values = f"collect(CASE WHEN {value} IS :: INTEGER | FLOAT THEN coalesce({value}, -1) "
-        values += "ELSE -1 END)"
-    [(codes, probabilities)] = run(
-        "UNWIND range(0, size($ids) - 1) AS i MATCH (a) WHERE id(a) = $ids[i] "
-        f"MATCH (a){scope.arrow}(b) RETURN collect(i * {1 << _ID_BITS} + id(b)), {values}",
-        ids=ids,
-    )
-    return np.array(codes, np.int64), np.array(probabilities, np.float64)
-
-
-def _probability_error(run: Run, scope: Scope, ends: list[int], count: int) -> InputError:
-    key, name = quote(scope.key), scope.probability or ""
-    value = f"r.{quote(name)}"
-    rows = run(
-        f"MATCH (a){scope.arrow}(b) WHERE id(a) = $ends[0] AND id(b) = $ends[1] "
-        f"AND NOT coalesce(0 <= {value} <= 1, false) RETURN a.{key}, type(r), b.{key}, {value}",
-        ends=ends,
-    )
-    source, kind, target, found = rows[0] if rows else ("?", "?", "?", None)
-    fault = f"has no '{name}'" if found is None else f"has {name} = {found!r:.80}"
-    others = f" ({count - 1:,} more are wrong too)" if count > 1 else ""
-    return InputError(
-        f"The relationship ({source!r})-[:{kind}]->({target!r}) {fault}{others}. Give each a "
-        "number from 0 to 1, or project without probabilityProperty to use 1 / in-degree."
-    )
+def _pull_relationships(run: Run, statement: str, parameters: dict[str, Any]) -> list[np.ndarray]:
+    [(codes, *values)] = run(statement, **parameters)
+    return [np.array(codes, np.int64), *(np.array(each, np.float64) for each in values)]

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from coterie.errors import StorageError
 from coterie.store.chunks import Manifest, is_complete
 from coterie.store.database import Database, Run
 from coterie.store.lease import Lease
 
-FORMAT = 1
+NEWEST_FORMAT = 2
 
 
 class GraphRecord(BaseModel, frozen=True):
@@ -27,6 +27,8 @@ class GraphRecord(BaseModel, frozen=True):
     node_count: int
     relationship_count: int
     edge_count: int
+    notes: list[str] = []
+    format: int = Field(1, exclude=True)  # the oldest that can hold it; stored beside the record
 
 
 class IndexRecord(BaseModel, frozen=True):
@@ -106,7 +108,8 @@ def switch(lease: Lease, graph: GraphRecord | None, indexes: Sequence[IndexRecor
             )
         for index in indexes:
             run(
-                "MERGE (i:Coterie:CoterieIndex {graph: $graph, kind: $kind}) SET i += $values",
+                "MERGE (i:Coterie:CoterieIndex {graph: $graph, kind: $kind}) SET i += $values "
+                "MERGE (i)-[:COTERIE_KEEP]->(i)",
                 graph=lease.graph_name,
                 kind=index.kind,
                 values=_properties(index)
@@ -127,6 +130,20 @@ def mark_browsable(lease: Lease, kind: str, state: str, millis: int) -> None:
     )
 
 
+def add_missing_loops(database: Database) -> None:
+    """Give each of our nodes a relationship, so that a clean-up of isolated nodes spares it.
+
+    Only an earlier release stores any without one, and then its chunks show that.
+    """
+    if database.read("MATCH (n:CoterieChunk) WHERE NOT (n)--() RETURN 1 LIMIT 1"):
+        for labels in ("CoterieGraph|CoterieIndex|CoterieCommunity", "CoterieChunk"):
+            while database.write(
+                f"MATCH (n:{labels}) WHERE NOT (n)--() WITH n LIMIT 1000 "
+                "CREATE (n)-[:COTERIE_KEEP]->(n) RETURN count(*)"
+            )[0][0]:
+                pass
+
+
 def retire_index(lease: Lease, kind: str) -> None:
     """Forget an index at once; the sweep removes what it leaves."""
     lease.write("MATCH (i:CoterieIndex {graph: $graph, kind: $kind}) DETACH DELETE i", kind=kind)
@@ -142,12 +159,13 @@ def retire_graph(lease: Lease) -> None:
 def _properties(record: GraphRecord | IndexRecord) -> dict[str, Any]:
     text = record.model_dump_json()
     checked = f"{zlib.crc32(text.encode()):08x}{text}"
-    return {"format": FORMAT, "generation": record.manifest.generation, "record": checked}
+    version = record.format if isinstance(record, GraphRecord) else 1
+    return {"format": version, "generation": record.manifest.generation, "record": checked}
 
 
 def _decode(model: type[Record], version: object, checked: object) -> Record | StorageError:
-    if isinstance(version, int) and version > FORMAT:
-        return TooNewError(f"it has format {version}, and this release reads up to {FORMAT}")
+    if isinstance(version, int) and version > NEWEST_FORMAT:
+        return TooNewError(f"it has format {version}, and this release reads up to {NEWEST_FORMAT}")
     if isinstance(checked, str) and checked[:8] == f"{zlib.crc32(checked[8:].encode()):08x}":
         try:
             return model.model_validate_json(checked[8:])

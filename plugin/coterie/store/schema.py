@@ -2,11 +2,12 @@
 
 import hashlib
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 
 from coterie.errors import ServerError
-from coterie.store.database import Database, Progress, RefusedError, batches, quote
-from coterie.store.scope import OWN_LABELS, OWN_TYPE, Scope
+from coterie.store.database import Database, Progress, RefusedError, quote
+from coterie.store.scope import OWN_LABELS, OWN_TYPES, KeySpace, Scope
 
 _OWN_SCHEMA = {
     "coterie_graph": "CONSTRAINT ? FOR (g:CoterieGraph) REQUIRE g.name IS UNIQUE",
@@ -19,78 +20,72 @@ def labels_in_use(database: Database) -> list[str]:
 
 
 def types_in_use(database: Database) -> list[str]:
-    return sorted({row[0] for row in database.read("CALL db.relationshipTypes()")} - {OWN_TYPE})
+    found = {row[0] for row in database.read("CALL db.relationshipTypes()")}
+    return sorted(found - set(OWN_TYPES))
+
+
+def count_nodes(database: Database, labels: Sequence[str] | None) -> int:
+    """From Neo4j's counts, so a node with two of these labels counts twice."""
+    return _count(database, "MATCH (n{}) RETURN count(n)", labels)
+
+
+def count_relationships(database: Database, types: Sequence[str] | None) -> int:
+    return _count(database, "MATCH ()-[r{}]->() RETURN count(r)", types)
+
+
+def _count(database: Database, pattern: str, names: Sequence[str] | None) -> int:
+    filters = [""] if names is None else [f":{quote(name)}" for name in names]
+    return sum(database.read(pattern.format(each))[0][0] for each in filters)
 
 
 def count_unlabelled(database: Database) -> int:
     return int(database.read("MATCH (n:!%) RETURN count(n)")[0][0])
 
 
-def constrained_keys(database: Database, labels: Sequence[str]) -> list[str]:
-    """The properties that a uniqueness constraint covers on every one of these labels."""
-    rows = database.read(
+def unique_properties(database: Database) -> defaultdict[str, set[str]]:
+    """By label, the properties that a uniqueness constraint covers alone."""
+    unique = defaultdict(set)
+    for label, name in database.read(
         "SHOW CONSTRAINTS YIELD type, entityType, labelsOrTypes, properties "
         "WHERE entityType = 'NODE' AND size(properties) = 1 "
         "AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY') RETURN labelsOrTypes[0], properties[0]"
-    )
-    unique = {tuple(row) for row in rows}
-    names = {name for _, name in unique}
-    return sorted(name for name in names if all((label, name) in unique for label in labels))
+    ):
+        unique[label].add(name)
+    return unique
 
 
 def property_names(database: Database, scope: Scope) -> list[str]:
     statement = f"{scope.match_nodes} UNWIND keys(n) AS name RETURN DISTINCT name"
-    return [row[0] for row in database.read(statement)]
+    return [row[0] for row in database.read(statement, **scope.parameters)]
 
 
-def usable_keys(database: Database, scope: Scope) -> list[str]:
-    """The properties that are present, unique, and all text or all integers. Text comes first."""
-    rows = database.read(f"{scope.match_nodes} WITH n LIMIT 1 UNWIND keys(n) AS name RETURN name")
-    usable = []
-    for name in sorted(name for (name,) in rows if not name.startswith("coterie_"))[:20]:
-        [(nodes, distinct, integers, texts)] = database.read(
-            f"{scope.match_nodes} WITH n.{quote(name)} AS key "
-            "RETURN count(*), count(DISTINCT key), "
-            "count(CASE WHEN key IS :: INTEGER THEN key END), "
-            "count(CASE WHEN key IS :: STRING THEN key END)"
-        )
-        if nodes == distinct == max(integers, texts):
-            usable.append((not texts, name))
-    return [name for _, name in sorted(usable)]
-
-
-def describe_keyless(database: Database, scope: Scope) -> list[str]:
-    """A few of the nodes that lack the key, as a person would know them."""
+def key_candidates(database: Database, space: KeySpace) -> list[str]:
+    """The properties in which one node has text or a whole number. Text comes first."""
     rows = database.read(
-        f"{scope.match_nodes} AND n.{quote(scope.key)} IS NULL "
-        "RETURN labels(n), properties(n) LIMIT 3"
+        f"{space.match_nodes} WITH n LIMIT 1 UNWIND keys(n) AS name WITH name, n[name] AS value "
+        "WHERE NOT name STARTS WITH 'coterie_' AND value IS :: STRING | INTEGER | FLOAT "
+        "RETURN name ORDER BY NOT value IS :: STRING, name LIMIT 20",
+        **space.scope.parameters,
     )
-    return [_describe_node(labels, properties) for labels, properties in rows]
+    return [name for (name,) in rows]
 
 
-def _describe_node(labels: list[str], properties: dict[str, object]) -> str:
+def describe_keyless(database: Database, space: KeySpace) -> list[str]:
+    """A few of the nodes that lack the key."""
+    rows = database.read(
+        f"{space.match_nodes} AND {space.key_of('n')} IS NULL "
+        "RETURN labels(n), properties(n) LIMIT 3",
+        **space.scope.parameters,
+    )
+    return [describe_node(labels, properties) for labels, properties in rows]
+
+
+def describe_node(labels: list[str], properties: dict[str, object]) -> str:
+    """As a person would know it."""
     names = [name for name in properties if not name.startswith("coterie_")]
     names.sort(key=lambda name: (name != "name", not isinstance(properties[name], str), name))
     shown = ", ".join(f"{name}: {properties[name]!r:.30}" for name in names[:3])
     return f"(:{':'.join(labels)} {{{shown}}})"
-
-
-def assign_keys(database: Database, scope: Scope, progress: Progress) -> None:
-    """Number the nodes that have no key yet, and those that were copied with another's."""
-    key = f"n.{quote(scope.key)}"
-    [(last, ids)] = database.read(
-        f"{scope.match_nodes} WITH {key} AS key, collect(id(n)) AS ids "
-        "RETURN max(key), "
-        "collect(CASE WHEN key IS NULL THEN ids WHEN size(ids) > 1 THEN ids[1..] END)"
-    )
-    unnumbered = sorted(node for group in ids for node in group)
-    for batch in batches(len(unnumbered), 10_000, progress):
-        database.write(
-            "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i] "
-            f"AND {scope.covers('n')} SET {key} = $first + i",
-            ids=unnumbered[batch],
-            first=batch.start + (0 if last is None else last + 1),
-        )
 
 
 def ensure_own_schema(database: Database) -> None:
@@ -131,6 +126,15 @@ def ensure_key_index(database: Database, label: str, key: str, progress: Progres
             )
         progress(percent / 100)
         time.sleep(0.05)
+
+
+def key_indexes(database: Database) -> dict[str, tuple[str, str]]:
+    """The label and the property of each key index that Coterie made, by its name."""
+    rows = database.read(
+        "SHOW RANGE INDEXES YIELD name, labelsOrTypes, properties "
+        "WHERE name STARTS WITH 'coterie_key_' RETURN name, labelsOrTypes[0], properties[0]"
+    )
+    return {name: (label, key) for name, label, key in rows if name == key_index_name(label, key)}
 
 
 def drop_index(database: Database, name: str) -> None:

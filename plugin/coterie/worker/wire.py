@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from neo4j.spatial import CartesianPoint, WGS84Point
 from neo4j.time import Date, DateTime
 
-from coterie.engine.calls.view import NodeReference
+from coterie.engine.calls.nodes import NodeReference
 from coterie.engine.options import LONGEST_LIST
 from coterie.errors import InputError, format_bytes
 from coterie.rows import Row
@@ -51,11 +51,12 @@ def frame(message: dict[str, Any]) -> bytes:
 
 def caller_fields(request: dict[str, Any]) -> dict[str, Any]:
     """What a request says about its `Caller`."""
-    return {name: request[name] for name in ("counts", "yielded", "identity")}
+    names = "counts", "yielded", "identity", "uncommitted"
+    return {name: request[name] for name in names} | {"may_ask_again": request["mayAskAgain"]}
 
 
 def encode_row(row: Row) -> dict[str, Any]:
-    return dict(zip(row.columns.values(), vars(row).values(), strict=True))
+    return {column: getattr(row, name) for name, column in row.columns.items()}
 
 
 def decode(value: Any) -> Any:

@@ -9,23 +9,27 @@ import contextlib
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
-from coterie.engine.building.write_back import layer_traces, write_layer
+from coterie.engine.building.notes import notes_on
+from coterie.engine.building.write_back import count_differences, layer_traces, write_layer
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.view import GraphView
 from coterie.engine.options import BuildOptions
 from coterie.engine.projections.catalog import Entry, find_entry
+from coterie.engine.projections.declaration import Projection
 from coterie.engine.projections.index_kinds import IndexKind
 from coterie.engine.projections.packing import flatten
-from coterie.engine.projections.snapshot import Projection, Snapshot, pull_snapshot
+from coterie.engine.projections.pulling import pull_snapshot
+from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.resources.jobs import Job
 from coterie.engine.resources.memory import size_of
 from coterie.errors import ServerError, StorageError
-from coterie.store import records, schema, traces
+from coterie.store import numbering, records, schema, traces
 from coterie.store.chunks import sweep_chunks, write_arrays
 from coterie.store.lease import Lease
 from coterie.store.records import GraphRecord, IndexRecord
+from coterie.store.scope import Scope
 
 
 @contextlib.contextmanager
@@ -37,41 +41,65 @@ def building(call: Call, graph_name: str, detail: str = "") -> Iterator["Builder
     while not lease.try_to_take():
         job.phase("waiting for another builder", 0)
         time.sleep(0.2)
+    builder = Builder(call, job, lease)
     try:
-        yield Builder(call, job, lease)
+        yield builder
     except BaseException:
         with contextlib.suppress(ServerError):  # the first error is the one to report
             sweep(call, lease)
         raise
     else:
-        sweep(call, lease)
+        builder.notes = sweep(call, lease)
 
 
-def sweep(call: Call, lease: Lease) -> None:
-    """Remove what the graph's records do not account for, and release the lease."""
+def sweep(call: Call, lease: Lease) -> list[str]:
+    """Remove what the graph's records do not account for, and release the lease. Returns notes."""
+    notes: list[str] = []
     try:
         entry = call.services.catalog.reread().get(lease.graph_name)
         if entry is None:
             records.retire_graph(lease)
-            call.services.freshness.retain(lease.graph_name, None)
+        live = entry.projection if entry and entry.is_readable else None
+        call.services.freshness.retain(
+            lease.graph_name, live, entry.record.fingerprint if entry and live else ""
+        )
         sweep_chunks(lease)
         with contextlib.suppress(StorageError):  # what an unreadable record needs is not known
-            traces.sweep_traces(lease, keep=_live_traces(entry) if entry else [])
+            notes = traces.sweep_traces(lease, keep=_live_traces(entry) if entry else [])
         lease.release()
     finally:
         lease.abandon()
+    return notes
+
+
+def layer_differences(call: Call, entry: Entry, kind: IndexKind[Any, Any], job: Job) -> int:
+    """Of a browsable layer that is marked current. Writes to the user's nodes can spoil it."""
+    if not kind.browsable or entry.indexes[kind.name].browsable != "current":
+        return 0
+    view = GraphView(call, entry)
+    layer = kind.browsable(view.index(kind), view.index_options(kind))
+    return count_differences(call.database, entry, view.snapshot, kind.name, layer, job.report)
 
 
 def _live_traces(entry: Entry) -> list[str]:
-    live = _projection_traces(entry.projection, entry.record.labels)
+    live = _projection_traces(entry.scope, entry.record.labels)
     for kind in entry.indexes:
         live += entry.index_record(kind).traces
     return live
 
 
-def _projection_traces(projection: Projection, labels: Sequence[str]) -> list[str]:
-    indexes = [f"index:{schema.key_index_name(label, projection.node_key)}" for label in labels]
-    return [*indexes, *([f"node:{projection.node_key}"] if projection.assign_keys else [])]
+def _projection_traces(scope: Scope, labels: Sequence[str]) -> list[str]:
+    indexes = [f"index:{schema.key_index_name(*pair)}" for pair in _keyed_labels(scope, labels)]
+    return [*indexes, *(f"node:{name}" for name in (scope.key, scope.owner) if scope.owner)]
+
+
+def _keyed_labels(scope: Scope, labels: Sequence[str]) -> list[tuple[str, str]]:
+    return [
+        (label, each.key)
+        for each in scope.spaces
+        for label in labels
+        if each.label in (None, label)
+    ]
 
 
 class Builder:
@@ -79,6 +107,7 @@ class Builder:
 
     def __init__(self, call: Call, job: Job, lease: Lease) -> None:
         self.call, self.job, self.lease = call, job, lease
+        self.notes: list[str] = []  # of the closing sweep
 
     def find(self) -> Entry | None:
         return self.call.services.catalog.reread().get(self.lease.graph_name)
@@ -86,32 +115,46 @@ class Builder:
     def entry(self) -> Entry:
         return find_entry(self.call.services.catalog.reread(), self.lease.graph_name)
 
-    def pull(self, projection: Projection, share: float) -> Snapshot:
+    def pull(
+        self, projection: Projection, scope: Scope, share: float, is_new: bool = False
+    ) -> Snapshot:
         call, report = self.call, self.job.report
         self.job.phase("pull", share)
         if projection.assign_keys:
-            traces.note_traces(self.lease, _projection_traces(projection, []))
-            schema.assign_keys(call.database, projection.scope, lambda _: report(0))
+            traces.note_traces(self.lease, _projection_traces(scope, []))
+            numbering.assign_keys(self.lease, scope, self._last_key(), lambda _: report(0))
         snapshot = call.services.freshness.observe(
             self.lease.graph_name,
             projection,
-            lambda: pull_snapshot(call.database, projection, call.claim, report),
+            lambda: pull_snapshot(call.database, projection, scope, call.claim, report, is_new),
         )
-        traces.note_traces(self.lease, _projection_traces(projection, snapshot.labels))
-        for label in snapshot.labels:
-            schema.ensure_key_index(call.database, label, projection.node_key, lambda _: report(1))
+        traces.note_traces(self.lease, _projection_traces(scope, snapshot.labels))
+        for label, key in _keyed_labels(scope, snapshot.labels):
+            schema.ensure_key_index(call.database, label, key, lambda _: report(1))
         return snapshot
 
-    def store_graph(self, projection: Projection, snapshot: Snapshot, share: float) -> GraphRecord:
+    def _last_key(self) -> int:
+        """The highest assigned key in the stored snapshot. Its node may be gone by now."""
+        with contextlib.suppress(StorageError):
+            entry = self.find()
+            if entry and entry.projection.assign_keys and entry.record.node_count:
+                return cast(int, GraphView(self.call, entry).key(entry.record.node_count - 1))
+        return -1
+
+    def store_graph(
+        self, projection: Projection, scope: Scope, snapshot: Snapshot, share: float
+    ) -> GraphRecord:
         self.job.phase("store", share)
         record = GraphRecord(
             manifest=write_arrays(self.lease, snapshot.arrays(), self.job.report),
-            configuration=projection.model_dump(by_alias=True),
+            configuration=projection.stored,
             labels=snapshot.labels,
             fingerprint=snapshot.fingerprint,
             node_count=snapshot.graph.node_count,
             relationship_count=snapshot.relationship_count,
             edge_count=snapshot.graph.edge_count,
+            notes=notes_on(self.call.database, self.lease.graph_name, projection, scope, snapshot),
+            format=projection.format,
         )
         self.call.claim.keep((record.manifest.generation, "stored"), snapshot)
         return record

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from coterie.engine.building.builder import Builder
+from coterie.engine.building.builder import Builder, layer_differences
 from coterie.engine.calls.call import Call
 from coterie.engine.options import parse_options
 from coterie.engine.projections.index_kinds import find_kind
 from coterie.errors import StorageError
+from coterie.store import records
 from coterie.store.chunks import read_arrays
 
 
@@ -14,16 +15,20 @@ def renew_packed_layer(builder: Builder, *, repair: bool) -> bool:
     """Pull again, and rebuild everything if that differs, or to `repair` a damaged chunk."""
     entry = builder.entry()
     stored = [entry.index_record(kind) for kind in entry.indexes]
-    snapshot = builder.pull(entry.projection, 0.25)
+    snapshot = builder.pull(entry.projection, entry.scope, 0.25)
     if snapshot.fingerprint == entry.record.fingerprint:
         try:
             manifests = [entry.record.manifest, *(record.manifest for record in stored)]
             for manifest in manifests if repair else []:
                 read_arrays(builder.call.database, manifest)
+            # Equal nodes may have taken the place of those that had the properties.
+            for name in entry.indexes:
+                if layer_differences(builder.call, entry, find_kind(name), builder.job):
+                    records.mark_browsable(builder.lease, name, "outdated", 0)
             return False
         except StorageError:
             pass
-    graph = builder.store_graph(entry.projection, snapshot, 0.05)
+    graph = builder.store_graph(entry.projection, entry.scope, snapshot, 0.05)
     indexes = []
     for record in stored:
         kind = find_kind(record.kind)

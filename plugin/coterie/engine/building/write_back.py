@@ -1,5 +1,6 @@
-"""Turn an index's `Layer` into community nodes and properties."""
+"""Turn an index's `Layer` into community nodes and properties, or compare it with them."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -11,7 +12,8 @@ from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import Layer
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.resources.jobs import Job
-from coterie.store import browsable, traces
+from coterie.store import browsable, communities, traces
+from coterie.store.database import Database, Progress
 from coterie.store.lease import Lease
 from coterie.store.scope import own_property
 
@@ -28,28 +30,58 @@ def layer_traces(graph_name: str, kind: str, layer: Layer) -> list[str]:
 def write_layer(
     lease: Lease, job: Job, share: float, entry: Entry, snapshot: Snapshot, kind: str, layer: Layer
 ) -> None:
-    database, scope = lease.database, entry.projection.scope
-    members = browsable.Members(scope, snapshot.labels, snapshot.keys.of(slice(None)))
-    on_nodes, on_edges = (
-        {own_property(entry.name, suffix): values for suffix, values in by_suffix.items()}
-        for by_suffix in (layer.node_values, layer.edge_values)
-    )
-    earlier = traces.note_traces(lease, layer_traces(entry.name, kind, layer))
-    share /= 2 + len(on_edges)
+    database, members = lease.database, _members(entry, snapshot)
+    written = layer_traces(entry.name, kind, layer)
+    earlier = traces.note_traces(lease, written)
+    share /= 2 + len(layer.edge_values)
     job.phase("write-back", share)
-    browsable.write_communities(lease, kind, layer.communities, job.report)
-    job.phase("write-back", share)
-    columns = {name: _as_properties(values) for name, values in on_nodes.items()}
-    browsable.write_node_values(database, members, columns, job.report)
-    for name in on_nodes:
-        if f"node:{name}" in earlier:
-            browsable.clear_former_nodes(database, members, name)
-    for name, values in on_edges.items():
+    communities.write_communities(lease, kind, layer.communities, job.report)
+    for due in _values(entry, snapshot, members, layer):
         job.phase("write-back", share)
-        by_neighbour = partial(_by_neighbour, snapshot, values)
-        browsable.write_relationship_values(database, members, name, by_neighbour, job.report)
-        if f"relationship:{name}" in earlier:
-            browsable.clear_former_relationships(database, scope, name)
+        browsable.write_node_values(database, members, due, job.report)
+    for sort, _, name in (trace.partition(":") for trace in written if trace in earlier):
+        if sort == "node":
+            browsable.clear_former_nodes(database, members, name)
+        elif sort == "relationship":
+            browsable.clear_former_relationships(database, entry.scope, name)
+
+
+def count_differences(
+    database: Database,
+    entry: Entry,
+    snapshot: Snapshot,
+    kind: str,
+    layer: Layer,
+    progress: Progress,
+) -> int:
+    """The communities, nodes and relationships that do not show what the layer says."""
+    members = _members(entry, snapshot)
+    return communities.count_wrong_communities(database, entry.name, kind, layer.communities) + sum(
+        browsable.count_wrong_values(database, members, due, progress)
+        for due in _values(entry, snapshot, members, layer)
+    )
+
+
+def _members(entry: Entry, snapshot: Snapshot) -> browsable.Members:
+    keys = [each.of(slice(None)) for _, each in snapshot.keys.spaces]
+    return browsable.Members(entry.scope, snapshot.labels, keys)
+
+
+def _values(
+    entry: Entry, snapshot: Snapshot, members: browsable.Members, layer: Layer
+) -> Iterator[browsable.Due]:
+    named = partial(own_property, entry.name)
+    yield browsable.on_nodes(
+        {named(suffix): _as_properties(values) for suffix, values in layer.node_values.items()}
+    )
+    # An edge that a pattern joins has no relationship of its own.
+    for suffix, values in layer.edge_values.items() if entry.scope.type_items else []:
+        graph = snapshot.graph
+        by_neighbour = partial(
+            _by_neighbour, graph.undirected, np.array(members.names(), object), values
+        )
+        degree = 2 * graph.edge_count / max(graph.node_count, 1)
+        yield browsable.on_relationships(members, named(suffix), by_neighbour, degree)
 
 
 def _as_properties(values: np.ndarray | Csr) -> list[Any]:
@@ -59,8 +91,6 @@ def _as_properties(values: np.ndarray | Csr) -> list[Any]:
     return [None if value < 0 else value for value in values.tolist()]
 
 
-def _by_neighbour(snapshot: Snapshot, values: Any, node: int) -> dict[str, int]:
-    offsets, neighbours = snapshot.graph.undirected
-    edges = slice(offsets[node], offsets[node + 1])
-    keys = map(str, snapshot.keys.of(neighbours[edges]))
-    return dict(zip(keys, values[edges].tolist(), strict=True))
+def _by_neighbour(adjacency: Csr, names: np.ndarray, values: Any, node: int) -> dict[str, int]:
+    edges = slice(adjacency.offsets[node], adjacency.offsets[node + 1])
+    return dict(zip(names[adjacency.items[edges]], values[edges].tolist(), strict=True))

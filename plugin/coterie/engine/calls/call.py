@@ -8,8 +8,9 @@ from functools import partial
 from coterie.engine.options import ThreadOptions
 from coterie.engine.projections.catalog import Catalog, Entry, find_entry
 from coterie.engine.projections.freshness import Freshness
-from coterie.engine.projections.snapshot import Projection, Snapshot, pull_snapshot
-from coterie.engine.projections.watches import Counts, Watches
+from coterie.engine.projections.pulling import pull_snapshot
+from coterie.engine.projections.snapshot import Snapshot
+from coterie.engine.projections.watches import Counts, Watch, Watches
 from coterie.engine.resources.jobs import Cluster, Job, Jobs, JobWork
 from coterie.engine.resources.memory import Budget, Claim
 from coterie.store.database import Database
@@ -42,9 +43,16 @@ class Caller:
     counts: Counts = field(default_factory=dict)
     yielded: Collection[str] | None = None  # None for every column
     is_gone: Callable[[], bool] = lambda: False
-    # How the bridge described the nodes that it passed, and how it should.
+    # The id of the identity by which the bridge described its nodes; the right one, if it differs.
     identity: object = None
     right_identity: object = None
+    # The watches that the caller's own transaction touches; None if it has written nothing.
+    uncommitted: Collection[str] | None = None
+    may_ask_again: bool = False
+
+
+class AskAgainError(Exception):
+    """The bridge lacked the graph's identity or one of its watches, and must call again."""
 
 
 class Call:
@@ -93,15 +101,29 @@ class Call:
             entry.projection,
             entry.record.fingerprint,
             self.caller.counts,
-            partial(self._pull_to_compare, entry.name, entry.projection),
+            partial(self._pull_to_compare, entry),
         )
 
     def is_stale(self, entry: Entry) -> bool | None:
         changes = self.changes_since(entry)
-        return None if changes is None else changes > 0
+        if changes is None:
+            return None
+        watch = self.services.freshness.watch_of(entry.name, entry.projection)
+        return changes > 0 or self.has_written_to(watch)
 
-    def _pull_to_compare(self, graph_name: str, projection: Projection) -> Snapshot:
+    def has_written_to(self, watch: Watch | None) -> bool:
+        """Whether the caller's uncommitted writes, which the worker cannot see, touch it."""
+        caller = self.caller
+        if caller.uncommitted is None or watch is None:
+            return False
+        if watch.id not in caller.counts and caller.may_ask_again:
+            raise AskAgainError
+        return watch.id not in caller.counts or watch.id in caller.uncommitted
+
+    def _pull_to_compare(self, entry: Entry) -> Snapshot:
         with Call(self.services, self.caller, "graph.check") as check:
-            job = check.job(graph_name, remember=False)
+            job = check.job(entry.name, remember=False)
             job.phase("pull", 1)
-            return pull_snapshot(self.database, projection, check.claim, job.report)
+            return pull_snapshot(
+                self.database, entry.projection, entry.scope, check.claim, job.report
+            )

@@ -12,8 +12,8 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.view import GraphView, NoNodeLeftError
 from coterie.engine.options import Options, coerce, explain, parse_options
-from coterie.engine.projections.catalog import Entry, literal
-from coterie.errors import StaleError, StorageError
+from coterie.engine.projections.catalog import Entry
+from coterie.errors import StorageError
 from coterie.rows import Row, camel_case
 
 Function = TypeVar("Function", bound=Callable[..., Sequence[Row]])
@@ -61,17 +61,11 @@ class Operation:
                 entry = call.entry(entry.name)
 
     def _query(self, call: Call, entry: Entry, values: list[Any]) -> Sequence[Row]:
-        call.caller.right_identity = entry.identity
-        stale = call.is_stale(entry)
-        if stale is not False and values[-1].on_stale == "fail":
-            raise StaleError(
-                f"Graph '{entry.name}' may have changed since its snapshot. "
-                f"CALL coterie.graph.refresh({literal(entry.name)}), or drop onStale: 'fail'."
-                if stale
-                else f"No listener sees this database's commits, so graph '{entry.name}' is never "
-                "known to be current. Drop onStale: 'fail', or call through the plugin."
-            )
-        graph = GraphView(call, entry, stale, skips_missing=values[-1].on_missing == "skip")
+        if call.caller.identity != entry.identity["id"]:
+            call.caller.right_identity = entry.identity
+        options = values[-1]
+        graph = GraphView(call, entry, options.on_stale == "fail", options.on_missing == "skip")
+        graph.note_stale(call.is_stale(entry))
         try:
             return self._function(graph, *values)
         except NoNodeLeftError:

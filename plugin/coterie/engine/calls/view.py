@@ -1,8 +1,7 @@
 """A graph as one call sees it: its snapshot, indexes and properties."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,36 +10,28 @@ from coterie.algorithms.diffusion.cascade import Cascade
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Int32s
 from coterie.algorithms.structures.graph import Graph
-from coterie.engine.calls.call import Call
+from coterie.engine.calls.call import AskAgainError, Call
+from coterie.engine.calls.nodes import NodeReference, key_of, unknown_key
 from coterie.engine.options import LONGEST_LIST, Model, ThreadOptions, parse_options
 from coterie.engine.projections.catalog import Entry, literal
 from coterie.engine.projections.index_kinds import Index, IndexKind, Settings
 from coterie.engine.projections.packing import assemble
 from coterie.engine.projections.snapshot import Snapshot, unpack_snapshot
-from coterie.engine.properties.columns import Column, ColumnFeed
+from coterie.engine.properties.columns import Column, ColumnFeed, Holders
 from coterie.engine.properties.conditions import Condition, Selections
-from coterie.errors import InputError, NotFoundError, StorageError, suggest
+from coterie.errors import InputError, NotFoundError, StaleError, StorageError, suggest
 from coterie.rows import Key
 from coterie.store import schema
 from coterie.store.chunks import Manifest, read_arrays
-from coterie.store.database import quote
+from coterie.store.filters import Source
+from coterie.store.values import Labels
 
 Value = TypeVar("Value")
 
 Nodes = Any  # a node or its key, or a list of them
 
 
-@dataclass(frozen=True)
-class NodeReference:
-    """A Neo4j node that a Cypher caller passed."""
-
-    labels: list[str]
-    key: Key | None = None
-    holders: int = 0  # the nodes that have this key and a projected label
-
-
-class WrongIdentityError(Exception):
-    """The bridge looked at the wrong property of the nodes that it passed, and must call again."""
+WrongIdentityError = AskAgainError
 
 
 class NoNodeLeftError(Exception):
@@ -51,17 +42,37 @@ class GraphView:
     """What a query operation works with. `stale` goes into each of its rows."""
 
     def __init__(
-        self, call: Call, entry: Entry, stale: bool | None = None, skips_missing: bool = False
+        self, call: Call, entry: Entry, must_be_fresh: bool = False, skips_missing: bool = False
     ) -> None:
-        self._call, self._entry = call, entry
+        self._call, self._entry, self._must_be_fresh = call, entry, must_be_fresh
         self.name = entry.name
-        self.stale = stale
+        self.stale: bool | None = None
         self.skips_missing = skips_missing
+
+    def note_stale(self, stale: bool | None) -> None:
+        self.stale = stale
+        if stale is None and self._must_be_fresh:
+            raise StaleError(
+                f"No listener sees this database's commits, so graph '{self.name}' is never "
+                "known to be current. Drop onStale: 'fail', or call through the plugin."
+            )
+        if stale and self._must_be_fresh:
+            own = (
+                ""
+                if self._call.caller.uncommitted is None
+                else "Commit this transaction's writes, "
+            )
+            raise StaleError(
+                f"Graph '{self.name}' may have changed since its snapshot. {own}"
+                f"CALL coterie.graph.refresh({literal(self.name)}), or drop onStale: 'fail'."
+            )
 
     @cached_property
     def snapshot(self) -> Snapshot:
         record = self._entry.record
-        return self._stored(record.manifest, None, lambda arrays: unpack_snapshot(record, arrays))
+        return self._stored(
+            record.manifest, None, partial(unpack_snapshot, record, self._entry.scope)
+        )
 
     @property
     def arrays(self) -> Graph:
@@ -97,19 +108,16 @@ class GraphView:
         record = self._entry.index_record(index.name) if index else self._entry.record
         return self._call.claim.fetch((record.manifest.generation, "derived", key), make)
 
-    def column(self, name: str) -> Column:
-        """A node property as it is now. Some node must have it."""
-        services, scope = self._call.services, self._entry.projection.scope
-        key = self._entry.record.manifest.generation, "column", name
-        feed = self._call.claim.fetch(
-            key, lambda: ColumnFeed(services.database, services.watches, self.name, scope, name)
-        )
-        column = feed.current(self.snapshot, self._call.caller.counts)
-        if not column.present and len(column.values):
-            services.budget.forget(key.__eq__)  # or every misspelt name would be watched
-            known = set(schema.property_names(services.database, scope)) - {name}
+    def column(self, name: str, *, may_be_empty: bool = False) -> Column:
+        """A node property as it is now, stored or derived. Some node must have it."""
+        scope = self._entry.scope
+        column = self._follow(name, scope.source(name), keep_empty=may_be_empty)
+        if not column.present and len(column.values) and not may_be_empty:
+            known = {*schema.property_names(self._call.database, scope), *scope.derived} - {name}
+            declared = "Check the path and the properties that it was projected with."
             raise NotFoundError(
-                f"No node of graph '{self.name}' has the property '{name}'. {suggest(name, known)}"
+                f"No node of graph '{self.name}' has the property '{name}'. "
+                + (declared if name in scope.derived else suggest(name, known))
             )
         return column
 
@@ -117,20 +125,24 @@ class GraphView:
         """The nodes that meet `condition` now, ascending. Others may share the array: only read."""
         fresh = Selections(self.arrays.node_count)
         selections = self.cached("selections", lambda: fresh) if reuse else fresh
-        return selections.select({name: self.column(name) for name in condition}, condition)
+        columns = {
+            name: self.column(name, may_be_empty=isinstance(given, dict) and "exists" in given)
+            for name, given in condition.items()
+        }
+        return selections.select(columns, condition)
 
     def labelled(self, labels: Sequence[str]) -> Int32s:
         """The nodes that have one of these labels now, projected or not, ascending."""
-        record, scope = self._entry.record, self._entry.projection.scope
-        known = schema.labels_in_use(self._call.database)
-        for label in set(labels) - {*known, *record.labels}:
-            raise NotFoundError(f"The database has no label '{label}'. {suggest(label, known)}")
-        [(keys,)] = self._call.database.read(
-            f"{scope.match_nodes} AND n:{'|'.join(map(quote, labels))} "
-            f"RETURN collect(n.{quote(scope.key)})"
-        )
-        numbers = self.snapshot.keys.numbers(keys)
-        return np.unique(numbers[numbers >= 0])
+        members = []
+        for label in set(labels):
+            members.append(self._follow((label,), (label,)).view(Holders).nodes)
+            if not len(members[-1]) and label not in self._entry.record.labels:
+                known = schema.labels_in_use(self._call.database)
+                if label not in known:
+                    raise NotFoundError(
+                        f"The database has no label '{label}'. {suggest(label, known)}"
+                    )
+        return reduce(np.union1d, members)
 
     def work(self, options: ThreadOptions) -> Work:
         """Threads, memory and engine as the options say. The call shows in `job.list` from now."""
@@ -173,7 +185,7 @@ class GraphView:
         try:
             key = self._key_of(node) if isinstance(node, NodeReference) else node
             if (number := self.snapshot.keys.number(key)) < 0:
-                raise self._unknown(key)
+                raise unknown_key(self._entry, self.snapshot.keys, key)
         except InputError as error:
             if self.skips_missing and (node is None or isinstance(error, NotFoundError)):
                 return -1
@@ -204,38 +216,23 @@ class GraphView:
 
         return self._call.claim.fetch((manifest.generation, "stored"), load)
 
-    def _key_of(self, node: NodeReference) -> Key:
-        if self._call.caller.identity != self._entry.identity:
-            raise WrongIdentityError
-        labels, key_name = self._entry.record.labels, self._entry.projection.node_key
-        if "Coterie" in node.labels or not any(label in labels for label in node.labels):
-            raise NotFoundError(
-                f"A node with the labels {node.labels} is outside graph '{self.name}', which "
-                f"holds {labels}. Pass one of those, or project this label too."
-            )
-        if node.key is None or node.holders > 1:
-            fault = "has no" if node.key is None else f"shares {node.key!r} with another as its"
-            assigned = self._entry.projection.assign_keys
-            remedy = "To number it," if assigned else "Give it a key of its own, and"
-            raise NotFoundError(
-                f"A node {fault} key '{key_name}', so graph '{self.name}' cannot tell it apart. "
-                f"{remedy} CALL coterie.graph.refresh({literal(self.name)})."
-            )
-        return node.key
-
-    def _unknown(self, key: object) -> InputError:
-        if not isinstance(key, str | int | float) or isinstance(key, bool):
-            shown = "null" if key is None else f"{key!r:.80}"
-            return InputError(f"{shown} is no node. Pass a node or its key.")
-        are_text = self.snapshot.keys.are_text
-        if self._entry.projection.assign_keys:
-            hint = "It numbers its nodes itself, so MATCH the node and pass that."
-        elif are_text and isinstance(key, str):
-            hint = "Keys match exactly, letter case included."
-        else:
-            hint = f"Its keys are {'text' if are_text else 'integers'}, never id(n)."
-        return NotFoundError(
-            f"Graph '{self.name}' has no node whose '{self._entry.projection.node_key}' is "
-            f"{key!r:.80}. {hint} If the node is new, "
-            f"CALL coterie.graph.refresh({literal(self.name)})."
+    def _follow(self, name: Hashable, source: Source | Labels, keep_empty: bool = False) -> Column:
+        call, entry = self._call, self._entry
+        key = entry.record.manifest.generation, "column", name
+        feed = call.claim.fetch(
+            key,
+            lambda: ColumnFeed(
+                call.database, call.services.watches, self.name, entry.scope, source
+            ),
         )
+        column = feed.current(self.snapshot, call.caller.counts)
+        if not column.present and not keep_empty and isinstance(source, Source):
+            call.services.budget.forget(key.__eq__)  # or every misspelt name would be watched
+        elif call.has_written_to(feed.watch):
+            self.note_stale(True)
+        return column
+
+    def _key_of(self, node: NodeReference) -> object:
+        if self._call.caller.right_identity is not None:
+            raise AskAgainError
+        return key_of(self._entry, node)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from coterie.engine.building.builder import building
+from coterie.engine.building.builder import building, layer_differences
 from coterie.engine.building.refresh import rebuild_options
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.operation import GraphName, operation
@@ -18,6 +18,7 @@ from coterie.errors import StorageError
 from coterie.rows import BuiltIndex, DroppedIndex, Estimate, ListedIndex, Verdict
 from coterie.store import records
 from coterie.store.chunks import read_arrays
+from coterie.store.literals import literal
 
 
 @operation("index.build")
@@ -67,7 +68,7 @@ def verify(call: Call, graph_name: GraphName, kind: str) -> list[Verdict]:
         except StorageError as error:
             problems = [str(error)]
         latest = call.services.catalog.reread().get(graph_name)
-        if not problems or (latest and latest.generations == entry.generations):
+        if not problems or (latest and latest.stored == entry.stored):
             return [Verdict(not problems, problems)]
         entry = call.entry(graph_name)  # a rebuild swept away what was being read
 
@@ -99,18 +100,26 @@ def _problems(call: Call, entry: Entry, kind: str) -> list[str]:
     job.phase("checksums", 0.2)
     call.claim.reserve(graph.manifest.size + record.manifest.size, "verifying the index")
     try:
-        snapshot = unpack_snapshot(graph, read_arrays(call.database, graph.manifest))
+        snapshot = unpack_snapshot(graph, entry.scope, read_arrays(call.database, graph.manifest))
     except StorageError as fault:
         raise entry.damaged(fault) from None
     try:
         stored = read_arrays(call.database, record.manifest)
     except StorageError as fault:
         raise entry.damaged(fault, kind) from None
-    job.phase("compute", 0.8)
+    job.phase("compute", 0.6)
     options = rebuild_options(call, declared.options, record.configuration)
     fresh = flatten(declared.build(snapshot, options, call.work(job, options)))
-    return [
+    problems = [
         str(entry.damaged(StorageError(f"its array '{name}' differs from a new build's"), kind))
         for name, array in fresh.items()
         if name not in stored or not np.array_equal(array, stored[name])
     ]
+    job.phase("browsable layer", 0.2)
+    if not problems and (count := layer_differences(call, entry, declared, job)):
+        problems.append(
+            f"The browsable layer of the {kind} index of graph '{entry.name}' is missing or wrong "
+            f"in {count:,} places. Write it again with "
+            f"CALL coterie.graph.refresh({literal(entry.name)})."
+        )
+    return problems

@@ -4,19 +4,17 @@ import threading
 from collections.abc import Callable
 from functools import cached_property
 
-from coterie.engine.projections.snapshot import Projection
+from coterie.engine.projections.declaration import Projection
+from coterie.engine.projections.scoping import build_scope
 from coterie.engine.projections.watches import Counts, Watch, Watches
 from coterie.errors import NotFoundError, StorageError, suggest
 from coterie.store import listener
 from coterie.store.database import Database
+from coterie.store.literals import literal
 from coterie.store.records import GraphRecord, IndexRecord, StoredGraph, TooNewError, read_records
+from coterie.store.scope import Scope
 
 _READ_ATTEMPTS = 3
-
-
-def literal(text: str) -> str:
-    """Text as Cypher that a user can paste."""
-    return "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
 
 
 class Entry:
@@ -36,12 +34,17 @@ class Entry:
 
     @cached_property
     def projection(self) -> Projection:
-        return Projection.model_validate(self.record.configuration)
+        return Projection.from_stored(self.record.configuration)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return build_scope(self.name, self.projection)
 
     @cached_property
     def identity(self) -> dict[str, object]:
-        """How the bridge finds the graph's nodes."""
-        return {"labels": self.record.labels, "key": self.projection.node_key}
+        """How the bridge finds the graph's nodes and relationships. Its calls bring the `id`."""
+        described = listener.describe(self.scope, self.record.labels)
+        return described | {"id": self.record.manifest.generation}
 
     @property
     def is_readable(self) -> bool:
@@ -82,7 +85,10 @@ def _unusable(subject: str, fault: StorageError, remedy: str) -> StorageError:
 
 
 class Catalog:
-    """Read again whenever the listener saw our nodes change, and always without a listener."""
+    """Read again whenever the listener saw our nodes change, and always without a listener.
+
+    A database with no graph gets no watch, so that its commits pay nothing.
+    """
 
     def __init__(
         self, database: Database, watches: Watches, on_change: Callable[[Entry, Entry | None], None]
@@ -99,6 +105,8 @@ class Catalog:
             watch, seen, entries = self._known
             count = self._watches.count(watch, counts)
             if count is None:
+                if not self._read(None, 0):
+                    return {}
                 watch, count = self._watches.start(listener.catalog_watch()), 0
             elif count <= seen:
                 return entries
@@ -114,7 +122,7 @@ class Catalog:
             if all(graph.is_coherent for graph in stored.values()):
                 break
         before, entries = self._known[2], {name: Entry(graph) for name, graph in stored.items()}
-        self._known = watch, count, entries
+        self._known = watch if entries else None, count, entries
         for name, entry in before.items():
             if name not in entries or entry.generations != entries[name].generations:
                 self._on_change(entry, entries.get(name))

@@ -4,7 +4,9 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from coterie.engine.projections.snapshot import Projection, Snapshot
+from coterie.engine.projections.declaration import Projection
+from coterie.engine.projections.scoping import build_scope
+from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.projections.watches import Counts, Watch, Watches
 from coterie.errors import InputError, MemoryLimitError
 from coterie.store import listener
@@ -24,7 +26,7 @@ class _Structure:
 class Freshness:
     def __init__(self, watches: Watches) -> None:
         self._watches = watches
-        self._structures: dict[tuple[str, object], _Structure] = {}
+        self._structures: dict[tuple[str, str], _Structure] = {}
 
     def observe(self, name: str, projection: Projection, pull: Callable[[], Snapshot]) -> Snapshot:
         """Pull, and note that the database has the snapshot's fingerprint.
@@ -69,6 +71,9 @@ class Freshness:
                     return count - _NEVER  # not known, so it may have changed
             return max(count - structure.seen_at.setdefault(fingerprint, _NEVER), 0)
 
+    def watch_of(self, name: str, projection: Projection) -> Watch | None:
+        return self._structure(name, projection).watch
+
     def retain(self, name: str, projection: Projection | None, fingerprint: str = "") -> None:
         """Forget all about this graph but its live projection."""
         live = self._structure(name, projection) if projection else None
@@ -80,7 +85,7 @@ class Freshness:
                 live.seen_at.pop(old, None)
 
     def _structure(self, name: str, projection: Projection) -> _Structure:
-        key = name, (projection.scope, projection.orientation)
+        key = name, projection.digest
         return self._structures.get(key) or self._structures.setdefault(key, _Structure())
 
     def _count(
@@ -89,6 +94,7 @@ class Freshness:
         count = self._watches.count(structure.watch, counts)
         if count is None:
             structure.seen_at = {}
-            structure.watch = self._watches.start(listener.structure_watch(name, projection.scope))
+            description = listener.structure_watch(name, build_scope(name, projection))
+            structure.watch = self._watches.start(description)
             count = 0 if structure.watch else None
         return count

@@ -12,7 +12,7 @@ from coterie.algorithms.structures.graph import Graph
 from coterie.engine.options import BuildOptions
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.errors import InputError, suggest
-from coterie.store.browsable import Communities
+from coterie.store.communities import Communities
 
 Index = TypeVar("Index")
 Settings = TypeVar("Settings", bound=BuildOptions)

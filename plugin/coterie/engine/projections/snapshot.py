@@ -1,86 +1,45 @@
-"""A projection's structure at one moment: pulled from the user's data, or read back."""
+"""A projection's structure at one moment, and the arrays in which it is stored."""
 
 import hashlib
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from coterie.algorithms.diffusion.cascade import Cascade, OverweightError, prepare_cascade
-from coterie.algorithms.structures.arrays import row
-from coterie.algorithms.structures.graph import Arcs, Graph, build_graph, check_arcs
-from coterie.engine.options import Model, Name, Options
-from coterie.engine.projections.keys import Keys, PackedKeys, UnusableKeysError
+from coterie.algorithms.structures.arrays import Floats, check, row
+from coterie.algorithms.structures.graph import Arcs, Graph, Weights, check_arcs, check_weights
+from coterie.engine.options import Model
+from coterie.engine.projections.keys import Keys, LabelledKeys
 from coterie.engine.projections.packing import assemble, flatten
-from coterie.engine.resources.memory import Claim, size_of
 from coterie.errors import InputError
-from coterie.store import pull, schema
-from coterie.store.database import Database, Progress
 from coterie.store.records import GraphRecord
 from coterie.store.scope import Scope
-
-# The peak of a pull, per node and per relationship in scope.
-_PULL_BYTES = 160, 64
-# Of nodes, and of relationships: kernels number twice as many clusters or arcs in 32 bits.
-MOST_ENTITIES = 2**30 - 1
-
-
-class ProjectionOptions(Options):
-    node_key: Name | None = Field(
-        None, description="The property that names a node; the labels' unique one, else `id`."
-    )
-    assign_keys: bool = Field(
-        False, description="Number the nodes in `coterie_<graph>_key`, for want of a usable key."
-    )
-    orientation: Literal["NATURAL", "REVERSE", "UNDIRECTED"] = Field(
-        "NATURAL", description="The direction in which influence and PageRank flow."
-    )
-    probability_property: Name | None = Field(
-        None, description="The relationship property with influence probabilities."
-    )
-    refresh: Literal["manual", "auto"] = Field(
-        "manual", description="'auto' rebuilds in the background after a change."
-    )
-
-
-class Projection(ProjectionOptions):
-    """What a graph was projected with, its key decided. `'*'` stands for all."""
-
-    labels: list[str] | Literal["*"]
-    types: list[str] | Literal["*"]
-    node_key: str
-
-    @cached_property
-    def scope(self) -> Scope:
-        return Scope.of(self.labels, self.types, self.node_key, self.probability_property)
-
-
-class _Stored(NamedTuple):
-    keys: PackedKeys
-    arcs: Arcs
 
 
 class Snapshot:
     def __init__(
-        self, keys: Keys, graph: Graph, labels: list[str], relationship_count: int
+        self, keys: Keys | LabelledKeys, graph: Graph, labels: list[str], relationship_count: int
     ) -> None:
         self.keys = keys
         self.graph = graph
         self.labels = labels
         self.relationship_count = relationship_count
         self._cascades: dict[Model, Cascade] = {}
+        self._measured = 0, 0  # how many views there were, and their bytes
 
     @property
     def nbytes(self) -> int:
-        views = {id(view): view for view in list(vars(self.graph).values())}
-        views.pop(id(self.graph.incoming))  # counted with the arcs
-        own_parts = [each[2:] for each in list(self._cascades.values())]  # less the graph's rows
-        return size_of([self.keys, *views.values(), *own_parts])
+        views = [*vars(self.graph).values(), *self._cascades.values()]
+        if len(views) != self._measured[0]:
+            self._measured = len(views), sum(_distinct_arrays(tuple(views)).values())
+        return self.keys.nbytes + self._measured[1]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return flatten(_Stored(self.keys.pack(), self.graph.arcs))
+        arrays = self.keys.arrays() | flatten(self.graph.arcs, "arcs.")
+        if self.graph.weights is not None:
+            arrays |= flatten(Weights._make(map(_narrowed, self.graph.weights)), "weights.")
+        return arrays
 
     @cached_property
     def fingerprint(self) -> str:
@@ -106,49 +65,30 @@ class Snapshot:
         return self._cascades[model]
 
 
-def unpack_snapshot(record: GraphRecord, arrays: Mapping[str, np.ndarray]) -> Snapshot:
-    stored = assemble(_Stored, arrays)
-    symmetric = record.configuration["orientation"] == "UNDIRECTED"
-    check_arcs(stored.arcs, record.node_count, symmetric)
-    keys = Keys.unpack(stored.keys, record.node_count)
-    return Snapshot(keys, Graph(stored.arcs, symmetric), record.labels, record.relationship_count)
-
-
-def pull_snapshot(
-    database: Database, projection: Projection, claim: Claim, progress: Progress
+def unpack_snapshot(
+    record: GraphRecord, scope: Scope, arrays: Mapping[str, np.ndarray]
 ) -> Snapshot:
-    scope = projection.scope
-    if scope.labels is None and (unlabelled := schema.count_unlabelled(database)):
-        raise InputError(
-            f"{unlabelled:,} nodes have no label, so no index can find them. "
-            "Give them one, or name the labels to project in place of '*'."
-        )
-    counts = pull.count_scope(database, scope)
-    if max(counts) > MOST_ENTITIES:
-        raise InputError(
-            f"A projection's labels and types may hold {MOST_ENTITIES:,} nodes and as many "
-            f"relationships, and these hold {counts[0]:,} and {counts[1]:,}. Name fewer of them."
-        )
-    claim.reserve(int(np.dot(counts, _PULL_BYTES)), "pulling the graph")
-    pulled = pull.pull_graph(database, scope, progress)
-    try:
-        keys, numbers = Keys.sort(pulled.keys)
-    except UnusableKeysError as error:
-        raise _key_error(database, scope, str(error), None in pulled.keys) from None
-    ends = numbers[pulled.sources], numbers[pulled.targets]
-    sources, targets = ends[::-1] if projection.orientation == "REVERSE" else ends
-    symmetric = projection.orientation == "UNDIRECTED"
-    graph = build_graph(len(keys), sources, targets, pulled.probabilities, symmetric=symmetric)
-    labels = schema.labels_in_use(database) if scope.labels is None else list(scope.labels)
-    return Snapshot(keys, graph, labels, len(sources))
+    arcs, weights = assemble(Arcs, arrays, "arcs."), None
+    symmetric = all(item.orientation == "UNDIRECTED" for item in scope.edges)
+    check_arcs(arcs, record.node_count, symmetric)
+    if scope.is_weighted:
+        stored = assemble(Weights, arrays, "weights.")
+        weights = Weights._make(each.astype(np.float64) for each in stored)
+    check_weights(graph := Graph(arcs, symmetric, weights))
+    keys = Keys.unpack(arrays) if scope.key else LabelledKeys.unpack(arrays, record.labels)
+    check(len(keys) == record.node_count, "keys")
+    return Snapshot(keys, graph, record.labels, record.relationship_count)
 
 
-def _key_error(database: Database, scope: Scope, fault: str, is_missing: bool) -> InputError:
-    if is_missing:
-        fault += ", such as " + ", ".join(schema.describe_keyless(database, scope))
-    usable = " or ".join(f"{{nodeKey: {name!r}}}" for name in schema.usable_keys(database, scope))
-    remedy = f"Project with {usable}, or" if usable else "No other property would do, so project"
-    return InputError(
-        f"The property '{scope.key}' cannot be the nodes' key: {fault}. "
-        f"{remedy} with {{assignKeys: true}} to have them numbered."
-    )
+def _narrowed(weights: Floats) -> np.ndarray:
+    """In the smallest type that loses nothing. Most weights are counts or ratings."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        forms = (weights.astype(kind) for kind in (np.uint8, np.uint16, np.float32))
+        return next((form for form in forms if np.array_equal(form, weights)), weights)
+
+
+def _distinct_arrays(value: object) -> dict[int, int]:
+    """The bytes of each array in nested tuples, by its id, since views share some."""
+    if isinstance(value, tuple):
+        return {key: size for part in value for key, size in _distinct_arrays(part).items()}
+    return {id(value): value.nbytes} if isinstance(value, np.ndarray) else {}

@@ -57,6 +57,6 @@ class Watches:
     def end_unused(self) -> None:
         with self._lock:
             ids = {watch.id for watch in self._alive}
-            if ids and ids != self._registered:
+            if self._listening and ids != self._registered:
                 listener.retain_watches(self._database, list(ids))
                 self._registered = ids

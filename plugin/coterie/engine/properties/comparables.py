@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from neo4j import spatial, time
 
-from coterie.algorithms.structures.arrays import Floats, Int32s
+from coterie.algorithms.structures.arrays import Flags, Floats, Int32s
 
 _BILLION = 10**9
 _ENTRY_BYTES = 100  # of the dictionary, about
@@ -83,10 +83,12 @@ class Comparables:
         self.dictionary: dict[Hashable, int] = {}
         self.singles = self._encode(values.tolist())
         self.owners, self.listed = self._encode_lists(np.arange(len(values)), values)
+        self.present = _are_present(values)
+        self.kinds = self._kinds_held()
 
     @property
     def nbytes(self) -> int:
-        arrays = (*self.singles, *self.listed, self.owners)
+        arrays = (*self.singles, *self.listed, self.owners, self.present)
         return sum(array.nbytes for array in arrays) + _ENTRY_BYTES * len(self.dictionary)
 
     def patched(self, numbers: Int32s, values: np.ndarray) -> "Comparables":
@@ -104,7 +106,14 @@ class Comparables:
         successor.listed = Items(
             *map(np.concatenate, zip(self.listed.at(kept), listed, strict=True))
         )
+        successor.present = self.present.copy()
+        successor.present[numbers] = _are_present(values[numbers])
+        successor.kinds = successor._kinds_held()
         return successor
+
+    def _kinds_held(self) -> set[Kind]:
+        held = np.concatenate([self.singles.kinds, self.listed.kinds])
+        return {kind for kind in Kind if kind and (held == kind.value).any()}
 
     def _encode(self, values: list[Any]) -> Items:
         kinds, positions = [], []
@@ -121,3 +130,7 @@ class Comparables:
         lists = values[places].tolist()
         owners = np.repeat(numbers[places], np.fromiter(map(len, lists), np.int64))
         return owners.astype(np.int32), self._encode([item for items in lists for item in items])
+
+
+def _are_present(values: np.ndarray) -> Flags:
+    return np.array([value is not None for value in values.tolist()], np.bool_)

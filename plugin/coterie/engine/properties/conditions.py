@@ -12,118 +12,24 @@ import numpy as np
 from pydantic import AfterValidator
 
 from coterie.algorithms.structures.arrays import Flags, Int32s
-from coterie.engine.options import LONGEST_LIST, Name
+from coterie.engine.options import Name
 from coterie.engine.properties.columns import Column
-from coterie.engine.properties.comparables import Comparables, Items, Kind, classify
-from coterie.errors import suggest
+from coterie.engine.properties.comparables import Comparables
+from coterie.engine.properties.predicates import (
+    Compound,
+    OneOf,
+    Predicate,
+    Range,
+    parse_predicate,
+    wrong_kind,
+)
 
-_COMPARISONS = {"gt": np.greater, "gte": np.greater_equal, "lt": np.less, "lte": np.less_equal}
 _MOST_PROPERTIES = 100
 _MOST_SELECTIONS = 64
 _KEPT_PER_NODE = 16  # the kept selections hold at most this many numbers for each node
 
 
-class OneOf(NamedTuple):
-    values: frozenset[tuple[Kind, Any]]
-
-    def passes(self, items: Items, view: Comparables) -> Flags:
-        passed = np.zeros(len(items.kinds), np.bool_)
-        for kind in {kind for kind, _ in self.values}:
-            wanted = [position for its_kind, position in self.values if its_kind is kind]
-            alike = items.kinds == kind.value
-            if kind is Kind.UNORDERED:
-                is_wanted = np.zeros(len(view.dictionary) + 1, np.bool_)
-                is_wanted[[view.dictionary.get(value, -1) for value in wanted]] = True
-                codes = items.nearest if alike.all() else np.where(alike, items.nearest, 0)
-                passed |= alike & is_wanted.take(codes.astype(np.intp))
-            else:
-                near = np.flatnonzero(alike & np.isin(items.nearest, np.real(wanted)))
-                passed[near] = np.isin(items.nearest[near] + 1j * items.remainders[near], wanted)
-        return passed
-
-    def covers(self, other: "Predicate") -> bool:
-        return isinstance(other, OneOf) and other.values <= self.values
-
-
-class Range(NamedTuple):
-    kind: Kind
-    bounds: dict[str, complex]
-
-    def passes(self, items: Items, _view: Comparables) -> Flags:
-        passed = items.kinds == self.kind.value
-        for name, bound in self.bounds.items():
-            by_bound = _COMPARISONS[name](items.nearest, bound.real)
-            tied = np.flatnonzero(items.nearest == bound.real)
-            by_bound[tied] = _COMPARISONS[name](items.remainders[tied], bound.imag)
-            passed &= by_bound
-        return passed
-
-    def covers(self, other: "Predicate") -> bool:
-        if isinstance(other, OneOf):
-            return len(other.values) <= 8 and all(
-                self.covers(Range(kind, {"gte": position, "lte": position}))
-                for kind, position in other.values
-            )
-        return other.kind is self.kind and all(
-            any(_implies(*tighter, *bound) for tighter in other.bounds.items())
-            for bound in self.bounds.items()
-        )
-
-
-Predicate = OneOf | Range
-
-
-def _implies(name: str, bound: complex, wider_name: str, wider: complex) -> bool:
-    """Whether all that passes one bound passes the wider one."""
-    same_side = name[0] == wider_name[0]
-    inside = _COMPARISONS[wider_name](bound, wider) or (bound == wider and name == wider_name)
-    return same_side and bool(inside)
-
-
-def parse_predicate(name: str, given: Any) -> Predicate:
-    """Raises `ValueError`, with a remedy, for what is no value, list or range."""
-    if isinstance(given, dict):
-        return _parse_range(name, given)
-    is_list = type(given) in (list, tuple, set, frozenset, np.ndarray)
-    if is_list and len(given) > LONGEST_LIST:
-        raise ValueError(f"the list for '{name}' may hold at most {LONGEST_LIST:,} values")
-    values = (_parse_value(name, value) for value in (given if is_list else [given]))
-    return OneOf(frozenset(value for value in values if value[0] is not Kind.NOTHING))
-
-
-def _parse_value(name: str, value: Any) -> tuple[Kind, Any]:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, int) and not -(2**63) <= value < 2**63:
-        raise ValueError(f"an integer for '{name}' is beyond 64 bits. Give it as a float")
-    kind, position = classify(value)
-    if kind is Kind.NOTHING and not isinstance(value, float | None):
-        raise ValueError(
-            f"'{name}' cannot be compared with {value!r:.40}. "
-            "Give a number, text, boolean, date or point, a flat list of them, or a range"
-        )
-    return kind, position
-
-
-def _parse_range(name: str, given: dict[Any, Any]) -> Predicate:
-    for word in given or [""]:
-        if word not in _COMPARISONS:
-            fault = (
-                f"has '{word!s:.40}'. {suggest(str(word), _COMPARISONS)}" if given else "is empty."
-            )
-            raise ValueError(f"the range for '{name}' {fault} A range takes gt, gte, lt and lte")
-    parsed = {word: _parse_value(name, bound) for word, bound in given.items()}
-    kinds = {kind for kind, _ in parsed.values()}
-    if Kind.NOTHING in kinds:  # as in Cypher, nothing is above or below null or NaN
-        return OneOf(frozenset())
-    if Kind.UNORDERED in kinds or len(kinds) > 1:
-        raise ValueError(
-            f"the bounds for '{name}' must be numbers, or dates of one type. "
-            "Write a date as date('2024-01-31'), and give other values as a list"
-        )
-    return Range(kinds.pop(), {word: position for word, (_, position) in parsed.items()})
-
-
-def _checked(condition: dict[str, Any]) -> dict[str, Any]:
+def check_condition(condition: dict[str, Any]) -> dict[str, Any]:
     if len(condition) > _MOST_PROPERTIES:
         raise ValueError(f"a condition may name at most {_MOST_PROPERTIES} properties")
     for name, given in condition.items():
@@ -131,7 +37,7 @@ def _checked(condition: dict[str, Any]) -> dict[str, Any]:
     return condition
 
 
-Condition = Annotated[dict[Name, Any], AfterValidator(_checked)]
+Condition = Annotated[dict[Name, Any], AfterValidator(check_condition)]
 
 
 class _Selection(NamedTuple):
@@ -161,6 +67,8 @@ class Selections:
         predicates = {
             columns[name].version: parse_predicate(name, given) for name, given in condition.items()
         }
+        for name in condition:
+            _check_kind(name, columns[name], predicates[columns[name].version])
         covering = (selection for selection in self._kept if selection.covers(predicates))
         narrowest = min(covering, key=lambda selection: len(selection.nodes), default=None)
         settled, nodes = narrowest or ({}, np.arange(self._node_count, dtype=np.int32))
@@ -184,7 +92,16 @@ class Selections:
 
 def _is_small(predicate: Predicate) -> bool:
     """Long lists are not kept, because `nbytes` does not count them."""
-    return isinstance(predicate, Range) or len(predicate.values) <= 100
+    values = predicate.none_of if isinstance(predicate, Compound) else predicate
+    return not isinstance(values, OneOf) or len(values.values) <= 100
+
+
+def _check_kind(name: str, column: Column, predicate: Predicate) -> None:
+    bounded = predicate.range if isinstance(predicate, Compound) else predicate
+    if isinstance(bounded, Range):
+        view = column.view(Comparables)
+        if view.kinds and bounded.kind not in view.kinds:
+            raise wrong_kind(name, column.values[view.present.argmax()])
 
 
 def _filter(nodes: Int32s, tests: list[tuple[Comparables, Predicate]], node_count: int) -> Int32s:
@@ -192,10 +109,23 @@ def _filter(nodes: Int32s, tests: list[tuple[Comparables, Predicate]], node_coun
     scan = len(nodes) > node_count // 4
     kept = np.ones(node_count if scan else len(nodes), np.bool_)
     for view, predicate in tests:
-        passed = predicate.passes(view.singles if scan else view.singles.at(nodes), view)
-        if len(view.owners):
-            by_list = np.zeros(node_count, np.bool_)
-            by_list[view.owners[predicate.passes(view.listed, view)]] = True
-            passed |= by_list if scan else by_list[nodes]
-        kept &= passed
+        kept &= _holds(predicate, view, None if scan else nodes)
     return nodes.compress(kept[nodes] if len(kept) > len(nodes) else kept)
+
+
+def _holds(predicate: Predicate, view: Comparables, nodes: Int32s | None) -> Flags:
+    """For each of these nodes, or of all."""
+    chosen = slice(None) if nodes is None else nodes
+    if isinstance(predicate, Compound):
+        passed = view.present[chosen] == predicate.exists
+        if predicate.range is not None:
+            passed &= _holds(predicate.range, view, nodes)
+        if predicate.none_of is not None:
+            passed &= view.present[chosen] & ~_holds(predicate.none_of, view, nodes)
+        return passed
+    passed = predicate.passes(view.singles if nodes is None else view.singles.at(nodes), view)
+    if len(view.owners):
+        by_list = np.zeros(len(view.present), np.bool_)
+        by_list[view.owners[predicate.passes(view.listed, view)]] = True
+        passed |= by_list[chosen]
+    return passed

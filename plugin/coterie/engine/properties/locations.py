@@ -18,14 +18,21 @@ from coterie.algorithms.structures.arrays import Int32s
 # By SRID, as Cypher names them.
 SYSTEMS = {7203: "cartesian", 9157: "cartesian-3d", 4326: "wgs-84", 4979: "wgs-84-3d"}
 GEOGRAPHIC = {4326, 4979}
+SEVERAL = -1  # in place of an SRID, for a node with several points
 
 
 def coordinates_of(point: Point) -> tuple[float, float, float]:
     return point[0], point[1], point[2] if len(point) > 2 else 0.0
 
 
+def points_in(value: object) -> list[Point]:
+    """Each once."""
+    items = value if isinstance(value, list) else [value]
+    return list(dict.fromkeys(item for item in items if isinstance(item, Point)))
+
+
 class Locations:
-    """A view of a column. A value that is no point counts as no location."""
+    """A view of a column. A value that is no point, nor a list with one, counts as no location."""
 
     def __init__(self, values: np.ndarray) -> None:
         self.points = np.empty((len(values), 3))
@@ -61,9 +68,12 @@ class Locations:
             return self._indexes[name]
 
     def _read(self, numbers: np.ndarray, values: np.ndarray) -> None:
-        located = numbers[np.array([isinstance(value, Point) for value in values[numbers]], bool)]
-        lost = Counter(self.srids[numbers][self.srids[numbers] > 0].tolist())
+        found = [
+            [value] if isinstance(value, Point) else points_in(value) for value in values[numbers]
+        ]
+        located, found = numbers[np.array([*map(bool, found)], bool)], [*filter(None, found)]
+        lost = Counter(self.srids[numbers][self.srids[numbers] != 0].tolist())
         self.points[numbers], self.srids[numbers] = np.nan, 0
-        self.points[located] = np.fromiter(map(coordinates_of, values[located]), (float, 3))
-        self.srids[located] = srids = [point.srid for point in values[located]]
+        self.points[located] = np.fromiter((coordinates_of(each[0]) for each in found), (float, 3))
+        self.srids[located] = srids = [SEVERAL if each[1:] else each[0].srid or 0 for each in found]
         self.systems = self.systems - lost + Counter(srids)

@@ -6,6 +6,7 @@ import numpy as np
 
 from coterie.algorithms.group.role_counts import build_roles
 from coterie.algorithms.structures.arrays import Int32s, row_count, row_of_each_item
+from coterie.engine.projections.keys import as_integer
 from coterie.engine.resources.memory import size_of
 
 _BYTES_PER_NAME = 150
@@ -45,7 +46,9 @@ class RoleTable:
         nodes, roles = [], []
         for node, value in zip(numbers.tolist(), values[numbers], strict=True):
             items = value if isinstance(value, list) else [value]
-            for name in {str(item) for item in items if type(item) in (str, int, float)}:
+            for name in {
+                str(as_integer(item)) for item in items if type(item) in (str, int, float)
+            }:
                 nodes.append(node)
                 roles.append(self.number_of.setdefault(name, len(self.number_of)))
         return np.array(nodes, np.int32), np.array(roles, np.int32)

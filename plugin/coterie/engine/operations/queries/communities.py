@@ -21,7 +21,7 @@ from coterie.engine.options import BuildOptions, EngineOptions, QueryOptions
 from coterie.engine.projections.index_kinds import IndexKind, Layer
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.rows import Community
-from coterie.store.browsable import Communities
+from coterie.store.communities import Communities
 
 
 class TrussOptions(BuildOptions):

@@ -12,12 +12,20 @@ from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
 from coterie.algorithms.runtime.work import Work
+from coterie.engine.calls.nodes import NodeReference
 from coterie.engine.calls.operation import operation
-from coterie.engine.calls.view import GraphView, NodeReference
+from coterie.engine.calls.view import GraphView
 from coterie.engine.operations.queries.communities import TRUSS
 from coterie.engine.options import Name, QueryOptions, ThreadOptions, coerce
 from coterie.engine.projections.snapshot import Snapshot
-from coterie.engine.properties.locations import GEOGRAPHIC, SYSTEMS, Locations, coordinates_of
+from coterie.engine.properties.locations import (
+    GEOGRAPHIC,
+    SEVERAL,
+    SYSTEMS,
+    Locations,
+    coordinates_of,
+    points_in,
+)
 from coterie.engine.properties.roles import RoleTable
 from coterie.errors import InputError
 from coterie.rows import Group
@@ -101,6 +109,13 @@ def _locate(graph: GraphView, point: object, name: str) -> tuple[Locations, Cent
             f"{column.values[node]!r:.80}. Store point({{latitude: …, longitude: …}}) or "
             "point({x: …, y: …}) in it, or name another as locationProperty."
         )
+    if SEVERAL in locations.systems:
+        node = int(np.argmax(locations.srids == SEVERAL))
+        raise InputError(
+            f"Node {graph.key(node)!r} has {len(points_in(column.values[node]))} points in "
+            f"'{name}', and a location is one. Remove the others, or choose among them with a "
+            "`where` on the path's step."
+        )
     if len(locations.systems) > 1:
         samples = " and ".join(
             f"{SYSTEMS[srid]} (node {graph.key(int(np.argmax(locations.srids == srid)))!r})"
@@ -111,7 +126,7 @@ def _locate(graph: GraphView, point: object, name: str) -> tuple[Locations, Cent
             f"distance: {samples}. Store every location in one of them."
         )
     [srid] = locations.systems
-    if isinstance(point, NodeReference | str | int | float) or (
+    if isinstance(point, NodeReference | str | int | float | dict) or (
         point is None and graph.skips_missing
     ):
         node = graph.number(point)
@@ -119,7 +134,7 @@ def _locate(graph: GraphView, point: object, name: str) -> tuple[Locations, Cent
             raise InputError(
                 f"Node {graph.key(node)!r} has no point in '{name}'. Give it one, or pass a point."
             )
-        point = column.values[node]
+        [point] = points_in(column.values[node])
     return locations, _centre(point, srid, name)
 
 

@@ -1,5 +1,6 @@
 package coterie.bridge;
 
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.neo4j.configuration.Config;
@@ -22,7 +23,7 @@ public final class BridgeExtension extends ExtensionFactory<BridgeExtension.Depe
         GraphDatabaseService database();
     }
 
-    record Bridge(ChangeListener listener, Worker worker, Map<Object, Identity> identities) {}
+    record Bridge(ChangeListener listener, Worker worker, Map<String, Projection> projections) {}
 
     private static final Map<String, Bridge> BRIDGES = new ConcurrentHashMap<>();
 
@@ -50,16 +51,15 @@ public final class BridgeExtension extends ExtensionFactory<BridgeExtension.Depe
                 Config config = dependencies.config();
                 Worker worker =
                         new Worker(config.get(BridgeSettings.workerAddress), config.get(BridgeSettings.secretFile));
-                Bridge bridge = new Bridge(new ChangeListener(), worker, new ConcurrentHashMap<>());
-                dependencies.databases().registerTransactionEventListener(name, bridge.listener());
-                BRIDGES.put(name, bridge);
+                ChangeListener listener = new ChangeListener(dependencies.databases(), dependencies.database());
+                BRIDGES.put(name, new Bridge(listener, worker, new ConcurrentHashMap<>()));
             }
 
             @Override
             public void stop() {
                 Bridge bridge = BRIDGES.remove(name);
                 if (bridge != null) {
-                    dependencies.databases().unregisterTransactionEventListener(name, bridge.listener());
+                    bridge.listener().retain(List.of());
                     bridge.worker().disconnect();
                 }
             }

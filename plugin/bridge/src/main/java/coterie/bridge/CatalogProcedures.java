@@ -4,22 +4,28 @@ import java.time.ZonedDateTime;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Path;
 import org.neo4j.procedure.Admin;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
+import org.neo4j.values.AnyValue;
+import org.neo4j.values.virtual.MapValue;
 
 /** The signatures of the procedures that manage graphs, indexes and jobs. */
 public class CatalogProcedures extends Forwarding {
-    public record Projected(String graphName, Long nodeCount, Long relationshipCount, Long edgeCount) {}
+    public record Projected(
+            String graphName, Long nodeCount, Long relationshipCount, Long edgeCount, List<String> notes) {}
 
     public record Refreshed(
             String graphName,
             Long nodeCount,
             Long relationshipCount,
             Long edgeCount,
-            Boolean changed) {}
+            Boolean changed,
+            List<String> notes) {}
 
     public record ListedGraph(
             String graphName,
@@ -28,9 +34,23 @@ public class CatalogProcedures extends Forwarding {
             Long edgeCount,
             Map<String, Object> configuration,
             List<String> indexes,
-            Boolean stale) {}
+            Boolean stale,
+            List<String> notes) {}
 
-    public record DroppedGraph(String graphName) {}
+    public record DroppedGraph(String graphName, List<String> notes) {}
+
+    public record SweptGraph(String graphName, List<String> removed, List<String> notes) {}
+
+    public record Suggestion(String description, String cypher, Long nodeCount, Long edgeCount, Double clustering) {}
+
+    public record Edge(
+            Object sourceKey,
+            Object targetKey,
+            Node source,
+            Node target,
+            Double weight,
+            List<Path> paths,
+            Boolean stale) {}
 
     public record BuiltIndex(
             String graphName,
@@ -66,19 +86,44 @@ public class CatalogProcedures extends Forwarding {
     @Admin
     @Procedure(name = "coterie.graph.project", mode = Mode.WRITE)
     @Description("Stores a named snapshot of the nodes with these labels and the relationships of these types:"
-            + " each a name, a list or '*'. Options: nodeKey, assignKeys, orientation, probabilityProperty,"
-            + " refresh, replace.")
+            + " each a name, a map, a list of them or '*'. A label's map has label, key and where. An edge's has"
+            + " type, path or shared, as in {shared: 'ACTED_IN'}. Options: nodeKey, assignKeys, orientation,"
+            + " properties, probability, probabilityProperty, defaultProbability, refresh, replace.")
     public Stream<Projected> graphProject(
             @Name("graphName") String graphName,
-            @Name("labels") Object labels,
-            @Name("types") Object types,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("labels") AnyValue labels,
+            @Name("types") AnyValue types,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return change("graph.project", Projected.class, graphName, labels, types, configuration);
+    }
+
+    @Procedure(name = "coterie.graph.suggest", mode = Mode.READ)
+    @Description("Suggests projections worth making of this database, best first, each with the Cypher that makes"
+            + " it. It only reads, and samples.")
+    public Stream<Suggestion> graphSuggest() {
+        return read("graph.suggest", Suggestion.class);
+    }
+
+    @Procedure(name = "coterie.graph.edges", mode = Mode.READ)
+    @Description("Lists a graph's edges among these nodes, each with its weight and the paths in the database behind"
+            + " it. Options: pathLimit, onStale, onMissing.")
+    public Stream<Edge> graphEdges(
+            @Name("graphName") String graphName,
+            @Name("nodes") AnyValue nodes,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
+        return read("graph.edges", Edge.class, graphName, nodes, configuration);
+    }
+
+    @Admin
+    @Procedure(name = "coterie.graph.sweep", mode = Mode.WRITE)
+    @Description("Removes the nodes, properties and indexes that no graph accounts for, as after a deletion by hand.")
+    public Stream<SweptGraph> graphSweep() {
+        return change("graph.sweep", SweptGraph.class);
     }
 
     @Procedure(name = "coterie.graph.list", mode = Mode.READ)
     @Description("Lists the projected graphs, or one of them, with their indexes and whether they are stale.")
-    public Stream<ListedGraph> graphList(@Name(value = "graphName", defaultValue = "null") Object graphName) {
+    public Stream<ListedGraph> graphList(@Name(value = "graphName", defaultValue = "null") AnyValue graphName) {
         return read("graph.list", ListedGraph.class, graphName);
     }
 
@@ -105,13 +150,13 @@ public class CatalogProcedures extends Forwarding {
     public Stream<BuiltIndex> indexBuild(
             @Name("graphName") String graphName,
             @Name("kind") String kind,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return change("index.build", BuiltIndex.class, graphName, kind, configuration);
     }
 
     @Procedure(name = "coterie.index.list", mode = Mode.READ)
     @Description("Lists the stored indexes of every graph, or of one.")
-    public Stream<ListedIndex> indexList(@Name(value = "graphName", defaultValue = "null") Object graphName) {
+    public Stream<ListedIndex> indexList(@Name(value = "graphName", defaultValue = "null") AnyValue graphName) {
         return read("index.list", ListedIndex.class, graphName);
     }
 
@@ -120,7 +165,7 @@ public class CatalogProcedures extends Forwarding {
     public Stream<Estimate> indexEstimate(
             @Name("graphName") String graphName,
             @Name("kind") String kind,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("index.estimate", Estimate.class, graphName, kind, configuration);
     }
 

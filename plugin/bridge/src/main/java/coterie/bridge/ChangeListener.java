@@ -1,30 +1,68 @@
 package coterie.bridge;
 
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
+import org.neo4j.dbms.api.DatabaseManagementService;
+import org.neo4j.dbms.database.readonly.DatabaseReadOnlyChecker;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.graphdb.event.TransactionData;
 import org.neo4j.graphdb.event.TransactionEventListener;
+import org.neo4j.kernel.api.KernelTransactionHandle;
+import org.neo4j.kernel.impl.api.KernelTransactions;
+import org.neo4j.kernel.internal.GraphDatabaseAPI;
+import org.neo4j.procedure.TerminationGuard;
+import org.neo4j.token.TokenHolders;
 
-/** Keeps the worker's watches up to date. It writes nothing, and never fails a commit. */
+/**
+ * Keeps the worker's watches up to date. It writes nothing, and never fails a commit.
+ *
+ * <p>Neo4j charges a transaction for the record that it hands to listeners, so this one is
+ * registered only while there is a watch.
+ */
 final class ChangeListener implements TransactionEventListener<ChangeListener.Findings> {
-    /** The watches that were examined, and those among them that the transaction touches. */
-    record Findings(Map<String, Watch> examined, List<Commit> touched) {}
+    /** The writes as they were examined, and their impact by watch id. */
+    record Findings(Writes writes, long revision, int deletedNodes, Map<String, Impact> impacts) {}
 
+    private final DatabaseManagementService databases;
+    private final GraphDatabaseService database;
     private volatile Map<String, Watch> watches = Map.of();
+    private TokenHolders tokens;
 
-    synchronized void add(Watch watch) {
+    ChangeListener(DatabaseManagementService databases, GraphDatabaseService database) {
+        this.databases = databases;
+        this.database = database;
+    }
+
+    /** False for a read-only database, whose commits, if any, are made elsewhere. */
+    synchronized boolean add(Watch watch, TerminationGuard guard) {
+        if (resolve(DatabaseReadOnlyChecker.class).isReadOnly()) {
+            return false;
+        }
+        if (watches.isEmpty()) {
+            tokens = resolve(TokenHolders.class);
+            databases.registerTransactionEventListener(database.databaseName(), this);
+            try {
+                awaitUnheardCommits(guard);
+            } catch (RuntimeException terminated) {
+                databases.unregisterTransactionEventListener(database.databaseName(), this);
+                throw terminated;
+            }
+        }
         Map<String, Watch> changed = new HashMap<>(watches);
         changed.put(watch.id, watch);
         watches = Map.copyOf(changed);
+        return true;
     }
 
     synchronized void retain(List<String> ids) {
         Map<String, Watch> changed = new HashMap<>(watches);
         changed.keySet().retainAll(ids);
+        if (changed.isEmpty() && !watches.isEmpty()) {
+            databases.unregisterTransactionEventListener(database.databaseName(), this);
+        }
         watches = Map.copyOf(changed);
     }
 
@@ -32,47 +70,77 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
         return watches.get(id);
     }
 
-    /** The counts that concern a graph, by watch id. The empty name asks for all. */
-    Map<String, Object> counts(String graphName) {
+    /** The watches that concern a graph. The empty name asks for all. */
+    List<Watch> concerning(String graphName) {
+        return watches.values().stream()
+                .filter(watch -> graphName.isEmpty() || watch.graphName == null || watch.graphName.equals(graphName))
+                .toList();
+    }
+
+    static Map<String, Object> counts(List<Watch> watches) {
         Map<String, Object> counts = new HashMap<>();
-        for (Watch watch : watches.values()) {
-            if (graphName.isEmpty() || watch.graphName == null || watch.graphName.equals(graphName)) {
-                counts.put(watch.id, watch.count());
-            }
-        }
+        watches.forEach(watch -> counts.put(watch.id, watch.count()));
         return counts;
     }
 
+    /** Null if there are none. */
+    Writes writesOf(Transaction transaction) {
+        return Writes.of(transaction, database, tokens);
+    }
+
     @Override
-    public Findings beforeCommit(TransactionData data, Transaction transaction, GraphDatabaseService database) {
-        try {
-            Findings findings = new Findings(watches, new ArrayList<>());
-            for (Watch watch : findings.examined().values()) {
-                Commit commit = new Commit(data, watch);
-                if (commit.touched()) {
-                    findings.touched().add(commit);
-                }
-            }
-            return findings;
+    public Findings beforeCommit(TransactionData data, Transaction transaction, GraphDatabaseService unused) {
+        Map<String, Impact> impacts = new HashMap<>();
+        try (Writes writes = writesOf(transaction)) {
+            watches.forEach((id, watch) -> impacts.put(id, new Impact(writes, watch)));
+            return new Findings(writes, writes.state.getDataRevision(), writes.deletedNodes().length, impacts);
         } catch (RuntimeException | LinkageError unreadable) {
-            return new Findings(Map.of(), List.of());
+            return new Findings(null, 0, 0, Map.of());
         }
     }
 
     @Override
-    public void afterCommit(TransactionData data, Findings findings, GraphDatabaseService database) {
-        if (findings == null) {
-            return;
-        }
-        findings.touched().forEach(commit -> commit.watch().record(commit.keys()));
-        // A watch that was added meanwhile, or could not be examined, may have been touched.
-        for (Watch watch : watches.values()) {
-            if (!findings.examined().containsKey(watch.id)) {
+    public void afterCommit(TransactionData data, Findings findings, GraphDatabaseService unused) {
+        for (Watch watch : findings == null ? List.<Watch>of() : watches.values()) {
+            // A watch that was added meanwhile, or could not be examined, may have been touched.
+            Impact impact = findings.impacts().get(watch.id);
+            if (impact == null
+                    || (impact.readOthers() && watch.count() != impact.countBefore)
+                    || mayHaveWrittenSince(findings, watch.coverage.names())) {
                 watch.record(null);
+            } else if (impact.touched()) {
+                watch.record(impact.keys());
             }
         }
     }
 
     @Override
-    public void afterRollback(TransactionData data, Findings findings, GraphDatabaseService database) {}
+    public void afterRollback(TransactionData data, Findings findings, GraphDatabaseService unused) {}
+
+    /** Listeners have no order, so a trigger may run after this one. By now only names can be read. */
+    private static boolean mayHaveWrittenSince(Findings findings, Coverage.Names names) {
+        Writes writes = findings.writes();
+        try {
+            return writes.state.getDataRevision() != findings.revision()
+                    && (writes.deletedNodes().length != findings.deletedNodes()
+                            || writes.nodes(names).findAny().isPresent()
+                            || writes.relationships(names).findAny().isPresent());
+        } catch (RuntimeException unreadable) {
+            return true;
+        }
+    }
+
+    /** A commit that began before the listener was there must land before the worker pulls. */
+    private void awaitUnheardCommits(TerminationGuard guard) {
+        for (KernelTransactionHandle each : resolve(KernelTransactions.class).executingTransactions()) {
+            while (each.isCommitting()) {
+                guard.check();
+                LockSupport.parkNanos(1_000_000);
+            }
+        }
+    }
+
+    private <T> T resolve(Class<T> type) {
+        return ((GraphDatabaseAPI) database).getDependencyResolver().resolveDependency(type);
+    }
 }

@@ -10,9 +10,12 @@ import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
+import org.neo4j.procedure.TerminationGuard;
 
 /** How the worker reaches the listener. These are no part of the public interface. */
 public class ListenerProcedures {
+    public record Started(Boolean listening) {}
+
     public record Counts(Map<String, Object> counts, String release) {}
 
     public record Journal(Long count, List<Object> keys) {}
@@ -20,11 +23,14 @@ public class ListenerProcedures {
     @Context
     public GraphDatabaseService database;
 
+    @Context
+    public TerminationGuard guard;
+
     @Admin
     @Procedure(name = "coterie.internal.watch", mode = Mode.WRITE)
     @Description("For the Coterie worker alone: starts counting the commits that touch a part of the graph.")
-    public void watch(@Name("watch") Map<String, Object> description) {
-        listener().add(new Watch(description));
+    public Stream<Started> watch(@Name("watch") Map<String, Object> description) {
+        return Stream.of(new Started(listener().add(new Watch(Json.of(description)), guard)));
     }
 
     @Admin
@@ -37,7 +43,7 @@ public class ListenerProcedures {
     @Procedure(name = "coterie.internal.counts", mode = Mode.READ)
     @Description("For the Coterie worker alone: each watch's count of commits, and the jar's release.")
     public Stream<Counts> counts() {
-        return Stream.of(new Counts(listener().counts(""), Worker.RELEASE));
+        return Stream.of(new Counts(ChangeListener.counts(listener().concerning("")), Worker.RELEASE));
     }
 
     @Admin

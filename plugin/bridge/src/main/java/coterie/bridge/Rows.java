@@ -6,12 +6,15 @@ import java.time.ZonedDateTime;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.TerminationGuard;
 
 /** Fills result records from the worker's rows, by column name. */
-record Rows(Transaction transaction, TerminationGuard guard, Identity identity, Set<String> yielded) {
+record Rows(
+        Transaction transaction, TerminationGuard guard, Projection projection, Set<String> yielded, int pathLimit) {
     private record Shape(RecordComponent[] columns, Constructor<?> constructor) {}
 
     private static final ClassValue<Shape> SHAPES = new ClassValue<>() {
@@ -33,13 +36,20 @@ record Rows(Transaction transaction, TerminationGuard guard, Identity identity, 
 
     private Object value(RecordComponent column, Map<?, ?> row) {
         String name = column.getName();
-        if (name.equals("nodes")) {
-            return yielded.contains(name) ? lookUp((List<?>) row.get("keys")) : null;
+        if (!yielded.contains(name)) {
+            return null;
         }
-        if (name.equals("node")) {
-            return yielded.contains(name)
-                    ? lookUp(List.of(row.get("key"))).stream().findFirst().orElse(null)
-                    : null;
+        if (name.equals("nodes")) {
+            return ((List<?>) row.get("keys")).stream().map(this::lookUp).filter(Objects::nonNull).toList();
+        }
+        if (column.getType() == Node.class) {
+            return lookUp(row.get(name.equals("node") ? "key" : name + "Key"));
+        }
+        if (name.equals("paths")) {
+            Node source = lookUp(row.get("sourceKey"));
+            Node target = lookUp(row.get("targetKey"));
+            Evidence evidence = new Evidence(transaction, guard, projection, pathLimit);
+            return source == null || target == null ? List.of() : evidence.between(source, target);
         }
         Object value = row.get(name);
         if (column.getType() == Double.class && value instanceof Number number) {
@@ -51,12 +61,10 @@ record Rows(Transaction transaction, TerminationGuard guard, Identity identity, 
         return value;
     }
 
-    private List<?> lookUp(List<?> keys) {
-        return keys.stream()
-                .flatMap(key -> {
-                    guard.check();
-                    return identity.find(transaction, key).stream().limit(1);
-                })
-                .toList();
+    /** Null for a node that is gone, and for a key that has come to stand for several. */
+    private Node lookUp(Object key) {
+        guard.check();
+        Set<Node> found = projection.find(transaction, key);
+        return found.size() == 1 ? found.iterator().next() : null;
     }
 }

@@ -4,13 +4,10 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.stream.Collectors;
 
 /**
- * Counts the commits that touch a part of the graph. With a {@code journalKey} it also keeps the
- * keys of the nodes touched lately. Null {@code labels} or {@code types} stand for all.
+ * Counts the commits that touch a part of the graph. With a journal it also keeps the keys of the
+ * nodes touched lately.
  */
 final class Watch {
     static final int JOURNAL_KEYS = 10_000;
@@ -19,25 +16,19 @@ final class Watch {
 
     final String id;
     final String graphName;
-    final Set<String> labels;
-    final Set<String> nodeProperties;
-    final Set<String> types;
-    final Set<String> relationshipProperties;
-    final String journalKey;
+    final Coverage coverage;
+    final boolean hasJournal;
 
     private final ArrayDeque<Entry> journal = new ArrayDeque<>();
     private volatile long count;
     private long forgottenUpTo;
     private int journalled;
 
-    Watch(Map<String, Object> description) {
-        id = (String) description.get("id");
-        graphName = (String) description.get("graphName");
-        labels = names(description.get("labels"));
-        nodeProperties = names(description.get("nodeProperties"));
-        types = names(description.get("types"));
-        relationshipProperties = names(description.get("relationshipProperties"));
-        journalKey = (String) description.get("journalKey");
+    Watch(Json description) {
+        id = description.text("id");
+        graphName = description.text("graphName");
+        coverage = Coverage.from(description);
+        hasJournal = description.is("journal");
     }
 
     long count() {
@@ -70,11 +61,5 @@ final class Watch {
         List<Object> keys = new ArrayList<>();
         journal.stream().filter(entry -> entry.count() > since).forEach(entry -> keys.addAll(entry.keys()));
         return keys;
-    }
-
-    private static Set<String> names(Object list) {
-        return list instanceof List<?> names
-                ? names.stream().map(String.class::cast).collect(Collectors.toUnmodifiableSet())
-                : null;
     }
 }

@@ -20,7 +20,6 @@ import org.neo4j.procedure.TerminationGuard;
 final class Worker {
     static final String RELEASE = String.valueOf(Worker.class.getPackage().getImplementationVersion());
 
-    private static final int MAX_REQUEST_BYTES = 32 << 20;
     private static final int GREETING_MILLIS = 5_000;
     private static final int SILENCE_MILLIS = 20_000;
     private static final TypeReference<Map<String, Object>> MAP = new TypeReference<>() {};
@@ -42,8 +41,8 @@ final class Worker {
     Map<String, Object> ask(Map<String, Object> request, boolean repeatable, TerminationGuard guard) {
         try {
             byte[] bytes = JSON.writeValueAsBytes(request);
-            if (bytes.length > MAX_REQUEST_BYTES) {
-                throw Failure.input("The arguments take more than 32 MB. Pass fewer nodes in one call.");
+            if (bytes.length > Arguments.MAX_BYTES) {
+                throw Arguments.tooLarge();
             }
             Connection pooled = repeatable ? idle.poll() : null;
             if (pooled != null) {

@@ -1,0 +1,91 @@
+"""Pull a projection's nodes, and number them by their keys."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from coterie.algorithms.structures.arrays import Int32s
+from coterie.engine.projections.keys import Keys, LabelledKeys, UnusableKeysError
+from coterie.errors import InputError
+from coterie.store import schema, values
+from coterie.store.database import Database
+from coterie.store.filters import Source
+from coterie.store.literals import literal
+from coterie.store.pull import Ids, Puller
+from coterie.store.scope import KeySpace
+
+
+class NoKeyError(Exception):
+    """The key does not tell a key space's nodes apart. Looking for a better one takes time."""
+
+    def __init__(self, space: KeySpace, fault: str, is_missing: bool) -> None:
+        super().__init__(fault)
+        self.space, self.is_missing = space, is_missing
+
+    def explained(self, database: Database) -> InputError:
+        space, fault = self.space, str(self)
+        if self.is_missing:
+            fault += ", such as " + ", ".join(schema.describe_keyless(database, space))
+        forms = (
+            {"label": space.label, "key": name} if space.label else {"nodeKey": name}
+            for name in usable_keys(database, space)
+        )
+        usable = " or ".join(map(literal, forms))
+        remedy = (
+            f"Project with {usable}, or" if usable else "No other property would do, so project"
+        )
+        return InputError(
+            f"The property '{space.key}' cannot be the {f'{space.label} ' if space.label else ''}"
+            f"nodes' key: {fault}. {remedy} with {{assignKeys: true}} to have them numbered."
+        )
+
+
+class PulledNodes:
+    """Nodes in the order of their ids, which is the fastest in which to read from them."""
+
+    def __init__(self, ids: Ids, numbers: Int32s) -> None:
+        order = np.argsort(ids)
+        self.ids, self.numbers = ids[order], numbers[order]
+
+    def numbers_of(self, ids: Ids) -> Int32s:
+        """-1 for a node that is not among them."""
+        if not len(self.ids):
+            return np.full(len(ids), -1, np.int32)
+        at = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
+        return np.where(self.ids[at] == ids, self.numbers[at], np.int32(-1))
+
+    def id_of(self, number: int) -> int:
+        return int(self.ids[self.numbers == number][0])
+
+
+def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, PulledNodes]:
+    parts: list[Keys] = []
+    all_ids, all_numbers = [], []
+    for space in puller.scope.spaces:
+        ids, found = puller.nodes(space)
+        try:
+            keys, numbers = Keys.sort(found)
+        except UnusableKeysError as error:
+            raise NoKeyError(space, str(error), None in found) from None
+        all_ids.append(ids)
+        all_numbers.append(numbers + np.int32(sum(map(len, parts))))
+        parts.append(keys)
+    nodes = PulledNodes(np.concatenate(all_ids), np.concatenate(all_numbers))
+    scope = puller.scope
+    return parts[0] if scope.key else LabelledKeys(scope.label_names or [], parts), nodes
+
+
+def usable_keys(
+    database: Database, space: KeySpace, names: list[str] | None = None
+) -> Iterator[str]:
+    """Of these properties or of all, those that are present, unique, and of one kind."""
+    [(count,)] = database.read(f"{space.match_nodes} RETURN count(n)", **space.scope.parameters)
+    for name in names or schema.key_candidates(database, space):
+        found, _ = values.pull_all(
+            database, KeySpace(space.scope, name, space.place), Source((name,))
+        )
+        try:
+            if len(Keys.sort(found)[0]) == count:
+                yield name
+        except UnusableKeysError:
+            pass

@@ -1,0 +1,137 @@
+"""Make a snapshot from the user's data."""
+
+from functools import partial
+
+import numpy as np
+
+from coterie.algorithms.structures.arrays import Floats, Int32s
+from coterie.algorithms.structures.graph import Graph
+from coterie.algorithms.structures.join import BYTES_PER_PAIR
+from coterie.algorithms.structures.links import Links, unite_links
+from coterie.engine.projections.declaration import Projection
+from coterie.engine.projections.nodes import NoKeyError, PulledNodes, pull_nodes
+from coterie.engine.projections.patterns import JoinWork, join_pattern
+from coterie.engine.projections.snapshot import Snapshot
+from coterie.engine.resources.memory import Claim
+from coterie.errors import InputError
+from coterie.store import schema
+from coterie.store.database import Database, Progress
+from coterie.store.pull import HEAVIEST, Number, Puller, pulling
+from coterie.store.scope import PatternItem, Scope, TypeItem
+
+# The peak of a pull, per node and per relationship in scope.
+_NODE_BYTES, _RELATIONSHIP_BYTES = 160, 64
+# Of nodes, and of relationships: kernels number twice as many clusters or arcs in 32 bits.
+MOST_ENTITIES = 2**30 - 1
+
+
+def pull_snapshot(
+    database: Database,
+    projection: Projection,
+    scope: Scope,
+    claim: Claim,
+    progress: Progress,
+    is_new: bool = False,
+) -> Snapshot:
+    """For a projection that `is_new`, the caller gets the `NoKeyError`, to try other keys."""
+    held = _check_size(database, scope)
+    claim.reserve(held, "pulling the graph")
+    parts = []
+    try:
+        with pulling(database, scope) as puller:
+            keys, nodes = pull_nodes(puller)
+            for place, item in enumerate(scope.edges):
+                report = partial(_report_item, progress, place, len(scope.edges))
+                if isinstance(item, TypeItem):
+                    parts.append(_pull_type(puller, projection, item, nodes, report))
+                    continue
+                room = min(claim.limit - held, BYTES_PER_PAIR * MOST_ENTITIES // len(scope.edges))
+                pairs = join_pattern(puller, item, nodes, JoinWork(room, report), is_new)
+                held += BYTES_PER_PAIR * len(pairs.sources)
+                claim.reserve(held, "pulling the graph")
+                default = projection.default_probability
+                chances = None if default is None else np.full(len(pairs.sources), float(default))
+                parts.append(_oriented(item, *pairs, chances))
+    except NoKeyError as error:
+        raise error if is_new else error.explained(database) from None
+    graph = unite_links(len(keys), parts)
+    if projection.probability is not None:
+        same = np.full(len(graph.incoming.items), float(projection.probability))
+        graph = Graph(graph.arcs._replace(chance=same, weight=same), graph.symmetric, graph.weights)
+    labels = scope.label_names or schema.labels_in_use(database)
+    return Snapshot(keys, graph, labels, sum(len(part.sources) for part in parts))
+
+
+def _check_size(database: Database, scope: Scope) -> int:
+    """The bytes that pulling takes, by Neo4j's counts."""
+    if scope.labels is None and (unlabelled := schema.count_unlabelled(database)):
+        raise InputError(
+            f"{unlabelled:,} nodes have no label, so no index can find them. "
+            "Give them one, or name the labels to project in place of '*'."
+        )
+    nodes = schema.count_nodes(database, scope.label_names)
+    typed, stepped = 0, 0
+    for item in scope.edges:
+        if isinstance(item, TypeItem):
+            typed += schema.count_relationships(database, item.types)
+        else:
+            stepped += schema.count_relationships(database, [step.type for step in item.steps])
+    if max(nodes, typed + stepped) > MOST_ENTITIES:
+        raise InputError(
+            f"A projection's labels and types may hold {MOST_ENTITIES:,} nodes and as many "
+            f"relationships, and these hold {nodes:,} and {typed + stepped:,}. Name fewer of them."
+        )
+    each_typed = BYTES_PER_PAIR if scope.is_weighted else _RELATIONSHIP_BYTES
+    return _NODE_BYTES * nodes + each_typed * typed + _RELATIONSHIP_BYTES * stepped
+
+
+def _pull_type(
+    puller: Puller, projection: Projection, item: TypeItem, nodes: PulledNodes, progress: Progress
+) -> Links:
+    wanted = _numbers_wanted(projection, item)
+    places, ends, found = puller.relationships(item, [*wanted.values()], nodes.ids, progress)
+    sources, targets = nodes.numbers[places], nodes.numbers_of(ends)
+    values, kept = dict(zip(wanted, found, strict=True)), targets >= 0
+    for what, number in wanted.items():
+        if len(
+            wrong := np.flatnonzero(kept & ~((values[what] >= 0) & (values[what] <= number.most)))
+        ):
+            ids = [int(nodes.ids[places[wrong[0]]]), int(ends[wrong[0]])]
+            raise puller.wrong_number(item, number, ids, len(wrong))
+        if what == "weight":
+            kept &= values[what] > 0
+    values = {what: each[kept] for what, each in values.items()}
+    weights, chances = values.get("weight"), values.get("probability")
+    return _oriented(item, sources[kept], targets[kept], weights, chances)
+
+
+def _numbers_wanted(projection: Projection, item: TypeItem) -> dict[str, Number]:
+    wanted = {}
+    if item.weight:
+        remedy = (
+            f"Give each a number from 0 to {HEAVIEST:g}, pass defaultWeight for those that have "
+            "none, or leave them out with where."
+        )
+        wanted["weight"] = Number(item.weight, item.default_weight, HEAVIEST, remedy)
+    if name := projection.probability_property:
+        remedy = (
+            "Give each a number from 0 to 1, pass defaultProbability for those that have none, or "
+            "project without probabilityProperty to use 1 / in-degree."
+        )
+        wanted["probability"] = Number(name, projection.default_probability, 1, remedy)
+    return wanted
+
+
+def _oriented(
+    item: TypeItem | PatternItem,
+    sources: Int32s,
+    targets: Int32s,
+    weights: Floats | None,
+    chances: Floats | None,
+) -> Links:
+    ends = (targets, sources) if item.orientation == "REVERSE" else (sources, targets)
+    return Links(*ends, item.orientation == "UNDIRECTED", weights, chances)
+
+
+def _report_item(progress: Progress, place: int, count: int, done: float) -> None:
+    progress((place + done) / count)
