@@ -3,6 +3,8 @@
 They are independent cascades on an undirected graph, with the probabilities 1 / degree.
 """
 
+from typing import NamedTuple
+
 import numba
 import numpy as np
 
@@ -11,7 +13,7 @@ from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
 from coterie.algorithms.structures.graph import Graph
 
 ERRORS = 4  # the standard errors that make a difference sure
-_FIRST_RUNS, _FINEST = 100, 0.003  # the latter a standard error, over the mean
+_FIRST_RUNS, _FINEST = 100, 0.005  # the latter a standard error, over the mean
 
 
 @numba.njit
@@ -35,6 +37,12 @@ def simulate(edges: Csr, chance: Floats, seeds: Int64s, runs: int, stream: int) 
     return sums / runs
 
 
+class Count(NamedTuple):
+    surely: Int32s  # the nodes
+    estimated: int
+    is_sure: bool  # on which side of k the count lies
+
+
 class Simulated:
     """One community, whose `nodes` are ascending."""
 
@@ -48,21 +56,16 @@ class Simulated:
         mean, square = simulate(self._edges, self._chance, places, runs, stream)
         return mean, np.sqrt((square - mean**2) / runs) + 3 * mean / runs
 
-    def kth_over_own(
-        self, node: int, rivals: Int32s, k: int, mark: float
-    ) -> tuple[float, float, Int32s]:
-        """The k-th best rival's influence over the node's, its standard error, and the best rivals.
-
-        Runs grow until the ratio is surely on one side of `mark`, or very near it.
-        """
-        runs = _FIRST_RUNS
+    def count_above(self, node: int, rivals: Int32s, times: float, k: int) -> Count:
+        """The rivals with over `times` the node's influence, counted as far as k calls for."""
+        runs, above = _FIRST_RUNS, rivals[:0]
         while True:
-            mean, error = self.influence(np.append(rivals, np.int32(node)), runs, stream=runs)
-            lowest, highest = (
-                np.sort((mean + side * error)[:-1])[-k] for side in (-ERRORS, ERRORS)
-            )
-            ratio = float(np.sort(mean[:-1])[-k] / mean[-1])
-            noise = np.hypot((highest - lowest) / (2 * ERRORS), ratio * error[-1]) / mean[-1]
-            if abs(ratio - mark) > ERRORS * noise or noise < _FINEST * ratio:
-                return ratio, float(noise), rivals[np.argsort(-mean[:-1])[: 2 * k]]
-            rivals, runs = rivals[(mean + ERRORS * error)[:-1] >= lowest], 4 * runs
+            mean, error = self.influence(rivals, runs, stream=runs)
+            [own], [own_error] = self.influence(np.array([node], np.int32), 4 * runs, runs + 1)
+            lead, noise = mean - times * own, np.hypot(error, times * own_error)
+            above = np.append(above, rivals[lead > ERRORS * noise])
+            is_open = abs(lead) <= ERRORS * noise
+            rivals, runs = rivals[is_open], 4 * runs
+            settled = len(above) >= k or len(above) + len(rivals) < k
+            if settled or (noise[is_open] < _FINEST * own).all():
+                return Count(above, len(above) + int((lead[is_open] > 0).sum()), settled)

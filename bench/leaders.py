@@ -36,27 +36,27 @@ from coterie.algorithms.runtime.work import Work
 
 K, QUERIES = 5, 100
 CERTAINTY = Certainty(epsilon=0.05, delta=0.01)
-MODES = ("no attribute", "local", "global")
+MODES = ("no attribute", "local")
 
 
-def questions(name: str, mode: str, count: int) -> Iterator[tuple[Question, Attribute | None]]:
+def questions(name: str, mode: str) -> Iterator[tuple[Question, Attribute | None]]:
     """Of random nodes. The attribute is the node's own class."""
     graph, labels, _ = load(name)
     index, sampling = build(graph, 100)
     holders = (np.flatnonzero(labels == each).astype(np.int32) for each in range(labels.max() + 1))
     attributes = [mark_attribute(graph, index.hierarchy, each) for each in holders]
-    for node in np.random.default_rng(1).permutation(graph.node_count)[:count].tolist():
+    for node in np.random.default_rng(1).permutation(graph.node_count)[:QUERIES].tolist():
         attribute = None if mode == "no attribute" else attributes[labels[node]]
         yield Question(index, graph, sampling, node, K), attribute
 
 
-def ask(question: Question, attribute: Attribute | None, mode: str, sure: bool) -> Community | None:
+def ask(question: Question, attribute: Attribute | None, sure: bool) -> Community | None:
     if sure:
-        chain = chain_around(question, attribute, Work(), local=mode == "local")
+        chain = chain_around(question, attribute, Work())
         return chain and search_certainly(question, chain, CERTAINTY, Work())
     if attribute is None:
         return search(question, Work())
-    return search_with_attribute(question, attribute, Work(), local=mode == "local")
+    return search_with_attribute(question, attribute, Work())
 
 
 def faults(question: Question, chain: Chain, size: int) -> Iterator[str]:
@@ -64,7 +64,7 @@ def faults(question: Question, chain: Chain, size: int) -> Iterator[str]:
     _, graph, _, node, k = question
     whole = Simulated(graph, np.sort(chain.nodes))
     [own], [own_error] = whole.influence(np.array([node], np.int32), 20_000)
-    best = np.empty(0, np.int32)
+    ahead = np.empty(0, np.int32)
     for level in range(chain.levels[-1], -1, -1):
         nodes = np.sort(chain.nodes[chain.levels >= level])
         if len(nodes) <= k or len(nodes) < size:
@@ -72,28 +72,31 @@ def faults(question: Question, chain: Chain, size: int) -> Iterator[str]:
             continue
         community, rivals = Simulated(graph, nodes), nodes[nodes != node]
         if len(nodes) == size:
-            ratio, error, best = community.kth_over_own(node, rivals, k, 1 + CERTAINTY.epsilon)
+            count = community.count_above(node, rivals, 1 + CERTAINTY.epsilon, k)
             yield "judged"
-            if (excess := ratio - 1 - CERTAINTY.epsilon) > 0:
-                yield "wrong" if excess > ERRORS * error else "near"
+            if count.estimated >= k:
+                yield "wrong" if count.is_sure else "near"
             continue
-        # Those who led the last community mostly settle it, which spares simulating all members.
-        ratio, error, _ = community.kth_over_own(node, best, k, 1) if len(best) else (0, 0, best)
-        if ratio - ERRORS * error <= 1:
-            ratio, error, best = community.kth_over_own(node, rivals, k, 1)
-        if ratio <= 1:
-            yield "too narrow" if 1 - ratio > ERRORS * error else "near"
+        # Those ahead in the last community mostly settle it, which spares simulating all members.
+        count = community.count_above(node, ahead, 1, k)
+        if len(count.surely) < k:
+            count = community.count_above(node, rivals, 1, k)
+        if count.estimated < k:
+            yield "too narrow" if count.is_sure else "near"
+            if count.is_sure:
+                return
         # Influence only grows with the community, so these may be ahead in all wider ones too.
-        mean, errors = community.influence(best, 2000)
+        ahead = count.surely
+        mean, errors = community.influence(ahead, 1000)
         if np.count_nonzero(mean - ERRORS * errors > own + ERRORS * own_error) >= k:
             return
 
 
-def judge(name: str, mode: str, sure: bool, count: int = QUERIES) -> Counter[str]:
+def judge(name: str, mode: str, sure: bool) -> Counter[str]:
     found: Counter[str] = Counter()
-    for question, attribute in questions(name, mode, count):
-        answer = ask(question, attribute, mode, sure)
-        if chain := chain_around(question, attribute, Work(), local=mode == "local"):
+    for question, attribute in questions(name, mode):
+        answer = ask(question, attribute, sure)
+        if chain := chain_around(question, attribute, Work()):
             found.update(set(faults(question, chain, len(answer.nodes) if answer else 0)))
     return found
 
@@ -106,8 +109,8 @@ def fault_rows(names: list[str]) -> Iterator[list[object]]:
 
 
 def time_rows(names: list[str]) -> Iterator[list[object]]:
-    for name, mode in product(names, MODES[:2]):
-        asked = [partial(ask, *each, mode, True) for each in questions(name, mode, QUERIES)]
+    for name, mode in product(names, MODES):
+        asked = [partial(ask, *each, True) for each in questions(name, mode)]
         asked[0]()
         times = [1000 * measure(each, repeats=1).seconds for each in asked]
         yield [name, mode, *np.percentile(times, [50, 90, 100]).tolist()]
