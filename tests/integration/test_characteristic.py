@@ -30,8 +30,8 @@ def club():
     return network
 
 
-def ranks_by_definition(network, samples, seed=0, linear=False):
-    cascade = prepare_cascade(from_networkx(network), linear)
+def ranks_by_definition(network, samples, seed=0, linear=False, weight=None):
+    cascade = prepare_cascade(from_networkx(network, weight=weight), linear)
     worlds = naive.draw_worlds(len(network), Sampling(cascade, samples, seed))
     return cache(lambda community: naive.ranks_in(community, worlds))
 
@@ -85,6 +85,24 @@ def test_attribute_answers_follow_the_properties_as_they_change(db, cypher, proj
     check({node for node, value in network.nodes(data="club") if value == "Officer"})
     cypher(f"MATCH (n:{name}) SET n.club = CASE n.id % 2 WHEN 0 THEN 'Officer' END")
     check(set(range(0, len(network), 2)))
+
+
+def test_weights_shape_the_hierarchy_and_the_cascades(db, cypher, project):
+    network = naive.weighted(club(), [0.1, 0.2, 0.3, 4.5])
+    name, communities = project(network), naive.average_linkage(network)
+    assert communities != naive.average_linkage(club())
+    db.graph.project(
+        name, name, {"type": name, "weight": "w"}, orientation="UNDIRECTED", replace=True
+    )
+    db.index.build(name, "hierarchy", samples_per_node=4)
+    ranks_of = ranks_by_definition(network, 4, weight="w")
+    check_every_node(cypher, name, network, {"k": 2}, lambda _: communities, ranks_of)
+
+    marked = {node for node, value in network.nodes(data="club") if value == "Officer"}
+    options = {"k": 2, "attribute": {"club": "Officer"}, "recluster": "global"}
+    anew = naive.average_linkage(network, marked, 9)
+    check_every_node(cypher, name, network, options, lambda _: anew, ranks_of, marked)
+    assert db.index.verify(name, "hierarchy")[0].ok
 
 
 def test_cascades_follow_direction_and_probabilities(db, project):

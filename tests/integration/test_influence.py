@@ -119,6 +119,21 @@ def test_spread_agrees_with_enumeration(project, db, model):
     assert rows[-1].spread >= rows[-1].approximation * best
 
 
+def test_weights_give_the_probabilities_and_a_path_the_costs(project, db, cypher):
+    network = nx.DiGraph()
+    network.add_weighted_edges_from([(0, 2, 0.5), (1, 2, 4.5)])
+    name = project(network)
+    cypher(f"MATCH (n:{name}) CREATE (n)-[:{name}_ASKS]->(:{name}Fee {{amount: n.id + 1}})")
+    fee = {"fee": {"path": f"{name}_ASKS", "property": "amount"}}
+    db.graph.project(name, name, {"type": name, "weight": "weight"}, properties=fee, replace=True)
+    for model in ("IC", "LT"):
+        [row] = db.influence.spread(name, 1, model=model)
+        assert row.spread == pytest.approx(1.9, abs=0.02)
+        for budget, key, gain in [(2, 1, 1.9), (1, 0, 1.1)]:
+            [row] = db.influence.seeds(name, 1, model=model, cost_property="fee", budget=budget)
+            assert (row.key, row.cost, row.gain) == (key, budget, pytest.approx(gain, abs=0.02))
+
+
 def test_one_random_seed_gives_one_answer_however_warm(project, db, driver):
     name = project(crowd())
 
