@@ -65,8 +65,8 @@ class Mixed:
         relationship = node + "MATCH (n)-[r]->() WITH r LIMIT 1 "
         statement = choice(
             [
-                node
-                + "MATCH (m:M? {at: $link.b}) CREATE (n)-[r:$($link.type)]->(m) SET r = $link.values",
+                node + "MATCH (m:M? {at: $link.b}) CREATE (n)-[r:$($link.type)]->(m) "
+                "SET r = $link.values",
                 relationship + "DELETE r",
                 relationship + "SET r.w = $link.values.w",
                 relationship + "SET r.note = r.note + 1",

@@ -48,13 +48,13 @@ def demo(**settings: Any) -> None:
     state = start(**settings)
     with Target(state.uri, (state.user, Home().password())).driver() as driver:
         load_town(driver)
-        click.echo("\nThe town's residents and their friendships are generated, and now in Neo4j.")
-        click.echo("The tables below leave out `node` and `nodes`, which Neo4j Browser draws.")
+        click.echo("\nThe town's residents, friendships and clubs are generated, and now in Neo4j.")
+        click.echo("The tables below leave out the nodes and paths, which Neo4j Browser draws.")
         for step in read_tour():
             click.secho(f"\n{step.question}\n", bold=True)
             click.secho("    " + step.statement.replace("\n", "\n    ") + "\n", fg="cyan")
             columns, records = run_statement(driver, None, step.statement, {})
-            shown = [column for column in columns if column not in ("node", "nodes")]
+            shown = [column for column in columns if column not in ("node", "nodes", "paths")]
             print_table(shown, [[record[column] for column in shown] for record in records])
     click.echo()
     describe_login(state)

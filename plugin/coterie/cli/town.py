@@ -2,6 +2,7 @@
 
 Residents belong to circles that meet in one district and share an interest. Each circle's first
 few members all know each other; other friendships fall off with the distance between circles.
+Many are also `MEMBER_OF` a `(:Club {name})` for one of their interests.
 """
 
 import itertools
@@ -67,9 +68,29 @@ def generate_town() -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(residents), pd.DataFrame(named, columns=["source", "target"])
 
 
+def generate_memberships(residents: pd.DataFrame) -> list[list[str]]:
+    """A resident's name and a club's. Most join in their own district."""
+    chance, memberships = random.Random(11), []
+    for resident in residents.to_dict("records"):
+        for interest in resident["interests"]:
+            districts = [resident["district"]] * 12 + list(_DISTRICTS)
+            if chance.random() < 0.6:
+                memberships.append(
+                    [resident["name"], f"{chance.choice(districts)} {interest} club"]
+                )
+    return memberships
+
+
 def load_town(driver: neo4j.Driver, database: str | None = None) -> coterie_loaders.LoadReport:
     """Harmless twice."""
     residents, friendships = generate_town()
-    return coterie_loaders.load(
+    report = coterie_loaders.load(
         driver, friendships, nodes=[residents], label=LABEL, type=TYPE, key=KEY, database=database
     )
+    driver.execute_query(
+        f"UNWIND $memberships AS each MATCH (resident:{LABEL} {{{KEY}: each[0]}}) "
+        "MERGE (club:Club {name: each[1]}) MERGE (resident)-[:MEMBER_OF]->(club)",
+        memberships=generate_memberships(residents),
+        database_=database,
+    )
+    return report
