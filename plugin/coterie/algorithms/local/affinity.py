@@ -12,7 +12,7 @@ import numpy as np
 
 from coterie.algorithms.local.components import Edges, weight_of
 from coterie.algorithms.runtime.kernel import borrowing, inlined
-from coterie.algorithms.structures.arrays import Csr
+from coterie.algorithms.structures.arrays import Csr, Int32s
 
 WITHOUT_TRIANGLES = 0.15
 # Between two nodes of higher degree than this, common neighbours are estimated from a sample.
@@ -29,7 +29,7 @@ def affinity_of(edges: Edges, node: int, arc: int) -> float:
 
 @borrowing
 def common_neighbours(rows: Csr, one: int, other: int) -> float:
-    """The same from either end, as the sweep supposes."""
+    """The same from either end, so that an edge has one affinity."""
     offsets, items = rows
     if (offsets[one + 1] - offsets[one], one) > (offsets[other + 1] - offsets[other], other):
         one, other = other, one
@@ -45,10 +45,16 @@ def common_neighbours(rows: Csr, one: int, other: int) -> float:
     samples = len(short) if len(short) <= EXACT_DEGREE else _SAMPLES
     for sample in range(samples):
         wanted = short[(2 * sample + 1) * len(short) // (2 * samples)]
-        low, span = 0, len(long)
-        while span > 1:
-            half = span >> 1
-            low += half * (long[np.uint64(low + half)] <= wanted)
-            span -= half
-        common += long[low] == wanted
+        common += long[position(long, wanted)] == wanted
     return common * len(short) / samples
+
+
+@inlined
+def position(ascending: Int32s, wanted: int) -> int:
+    """Where `wanted` is, if it is there at all."""
+    low, span = 0, len(ascending)
+    while span > 1:
+        half = span >> 1
+        low += half * (ascending[np.uint64(low + half)] <= wanted)
+        span -= half
+    return low

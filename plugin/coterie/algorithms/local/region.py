@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.local.affinity import affinity_of
+from coterie.algorithms.local.affinity import affinity_of, position
 from coterie.algorithms.local.components import Edges, weight_of
 from coterie.algorithms.runtime.kernel import borrowing, inlined
 from coterie.algorithms.runtime.work import Work
@@ -77,8 +77,13 @@ def open_node(edges: Edges, region: Region, place: int) -> None:
     region.first_arc[place] = at
     strength = volume = 0.0
     for arc in range(edges.rows.offsets[node], edges.rows.offsets[node + 1]):
-        region.ends[at] = _see(edges.rows, region, edges.rows.items[arc])
-        region.affinity[at] = affinity_of(edges, node, arc)
+        other = edges.rows.items[arc]
+        region.ends[at] = end = _see(edges.rows, region, other)
+        if region.first_arc[end] < 0:
+            region.affinity[at] = affinity_of(edges, node, arc)
+        else:  # The edge's triangles were counted from its other end.
+            its_row = edges.rows.items[edges.rows.offsets[other] : edges.rows.offsets[other + 1]]
+            region.affinity[at] = region.affinity[region.first_arc[end] + position(its_row, node)]
         strength += region.affinity[at]
         volume += weight_of(edges, arc)
         at += 1
