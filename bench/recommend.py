@@ -21,8 +21,8 @@ from coterie.algorithms.structures.arrays import Int32s, row
 from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.structures.links import Links, unite_links
 
-SIZES = (10, 50)
-DIVERSITIES = (0.0, 0.002, 0.005, 0.02, 0.1, 0.5)
+K = 10
+DIVERSITIES = (0.0, 0.002, 0.02, 0.1, 0.5)
 
 
 def split(ratings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -41,17 +41,16 @@ def graph_of(known: pd.DataFrame) -> Graph:
     return unite_links(int(users.max()) + 1, [links])
 
 
-def recommendations(graph: Graph, film_count: int, user: int) -> Iterator[tuple[str, int, Int32s]]:
-    """Each method's picks, for each k."""
+def recommendations(graph: Graph, film_count: int, user: int) -> Iterator[tuple[str, Int32s]]:
+    """Each method's picks."""
     raters = np.diff(graph.outgoing.offsets)[:film_count]
     raters[row(graph.outgoing, user)] = 0
     popular = np.argsort(-raters, kind="stable").astype(np.int32)
     films = np.arange(graph.node_count) < film_count
     relevance = restrict(graph, relevance_to(graph, user), films, exclude_neighbours=True)
-    for k in SIZES:
-        yield "most popular", k, popular[:k]
-        for diversity in DIVERSITIES:
-            yield f"diversity {diversity:g}", k, pick(graph, relevance, k, diversity, 1)
+    yield "most popular", popular[:K]
+    for diversity in DIVERSITIES:
+        yield f"diversity {diversity:g}", pick(graph, relevance, K, diversity, 1)
 
 
 def rows(user_count: int) -> Iterator[list[object]]:
@@ -60,27 +59,26 @@ def rows(user_count: int) -> Iterator[list[object]]:
     genres = [set(listed.split("|")) - {"(no genres listed)"} for listed in films]
     figures, picked = defaultdict(list), defaultdict(set)
     for user, later in list(held_out.groupby("user")["film"])[:user_count]:
-        for method, k, picks in recommendations(graph, len(films), user):
+        for method, picks in recommendations(graph, len(films), user):
             if picks.max() >= len(films) or np.isin(picks, row(graph.outgoing, user)).any():
                 raise SystemExit(f"{method} picked something other than an unseen film")
             covered = set().union(*(genres[film] for film in picks))
-            figures[method, k].append([np.isin(later, picks).mean(), len(covered)])
-            picked[method, k].update(picks.tolist())
-    for (method, k), values in figures.items():
+            figures[method].append([np.isin(later, picks).mean(), len(covered)])
+            picked[method].update(picks.tolist())
+    for method, values in figures.items():
         recall, covered_count = np.mean(values, axis=0).tolist()
-        gains = np.subtract(values, figures["most popular", k])[:, 0]
+        gains = np.subtract(values, figures["most popular"])[:, 0]
         gain = f"{gains.mean():+.4f} ± {gains.std() / np.sqrt(len(gains)):.4f}"
-        yield [method, k, recall, gain, covered_count, len(picked[method, k])]
+        yield [method, recall, gain, covered_count, len(picked[method])]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--users", type=int, default=610, help="how many, from the first")
     print_table(
-        "Means over users; ± is a standard error",
+        f"{K} picks, means over users; ± is a standard error",
         [
             "method",
-            "k",
             "recall",
             "over the most popular",
             "genres of 19",
