@@ -1,6 +1,7 @@
 """The checks that every table passes, whichever reader made it."""
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from coterie_loaders import limits
@@ -10,11 +11,13 @@ from coterie_loaders.keys import INTEGER, is_text, matching, narrowed
 from coterie_loaders.options import is_name
 from coterie_loaders.table import Table
 
+_ODD_SPACE, _INVISIBLE = "[\u00a0\u2000-\u200a\u202f\u3000]", "[\u00ad\u200b\u2060]"
+
 
 def check_table(table: Table, key: str) -> None:
     """Leave in `table` only the rows that can be written."""
     source = table.source
-    for name in (*table.properties, *filter(None, table.spaces)):
+    for name in (*table.properties, *filter(None, table.spaces), *_kind_names(table)):
         if not is_name(name):
             raise LoadError(
                 f"{source.name}: Neo4j does not take {shown(name)} as a name. Rename it."
@@ -33,6 +36,25 @@ def check_table(table: Table, key: str) -> None:
     table.drop_rejected()
     table.keys = [narrowed(keys) for keys in table.keys]
     _note_stray_key(table)
+
+
+def note_lookalikes(keys: pa.Array, notes: list[str]) -> None:
+    """Two keys that differ only in spaces that nobody sees are two nodes: say so."""
+    if not is_text(keys):
+        return
+    odd = keys.filter(pc.match_substring_regex(keys, f"{_ODD_SPACE}|{_INVISIBLE}|  "))
+    plain = pc.replace_substring_regex(odd, _INVISIBLE, "")
+    plain = pc.replace_substring_regex(plain, f"(?:{_ODD_SPACE}| )+", " ")
+    twins = odd.filter(pc.is_in(plain, keys)) if len(odd) else odd
+    if len(twins):
+        notes.append(
+            f"{len(twins):,} of the keys, such as {shown(twins[0].as_py())}, differ from another "
+            "only in a no-break, doubled or invisible space. If they are the same nodes, mend them."
+        )
+
+
+def _kind_names(table: Table) -> set[str]:
+    return set() if table.kinds is None else set(filter(None, table.kinds.tolist()))
 
 
 def _set_key_attribute_aside(table: Table, key: str) -> None:

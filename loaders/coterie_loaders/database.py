@@ -1,6 +1,8 @@
 """The connection to Neo4j, and what must hold there before nodes are written."""
 
+import logging
 import time
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +17,19 @@ from coterie_loaders.keys import is_text, narrowed
 _APPLICATION = "coterie_loaders"
 _COMMIT_WAIT_SECONDS = 120
 _INDEX_WAIT_SECONDS = 3600
+_writing = ContextVar("writing", default=False)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """The driver warns of each transaction that it repeats. A load expects a few deadlocks."""
+    if _writing.get() and "will be retried" in str(record.msg):
+        logging.getLogger(_APPLICATION).debug(record.msg, *record.args or ())
+        return False
+    return True
+
+
+for _name in ("neo4j", "neo4j.pool", "neo4j.session"):  # it depends on the driver's version
+    logging.getLogger(_name).addFilter(_is_news)
 
 
 @dataclass
@@ -34,7 +49,11 @@ class Database:
             bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",  # a label that does not exist yet is no news
         ) as session:
-            return session.execute_write(work)
+            before = _writing.set(True)
+            try:
+                return session.execute_write(work)
+            finally:
+                _writing.reset(before)
 
     def finds(self, pattern: str) -> bool:
         return bool(self.run(f"MATCH {pattern} RETURN 1 LIMIT 1").records)

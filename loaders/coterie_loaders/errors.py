@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from coterie_loaders.report import BadRow
 
+SKIP_ADVICE = "Mend them, or pass --skip-bad-rows to load the rest."
+
 
 class LoadError(Exception):
     """The base of every error that the loaders raise on purpose."""
@@ -12,9 +14,9 @@ class LoadError(Exception):
 class BadRowsError(LoadError):
     """Some rows cannot be used, so nothing was written. `rows` holds the first of `count`."""
 
-    def __init__(self, rows: Sequence[BadRow], count: int) -> None:
-        super().__init__(rows, count)
-        self.rows, self.count = list(rows), count
+    def __init__(self, rows: Sequence[BadRow], count: int, advice: str = SKIP_ADVICE) -> None:
+        super().__init__(rows, count, advice)
+        self.rows, self.count, self.advice = list(rows), count, advice
 
     def __str__(self) -> str:
         hidden = self.count - len(self.rows)
@@ -23,7 +25,7 @@ class BadRowsError(LoadError):
                 f"Nothing was loaded: {self.count:,} bad {'row' if self.count == 1 else 'rows'}.",
                 *(f"  {row}" for row in self.rows),
                 *([f"  and {hidden:,} more"] if hidden else []),
-                "Mend them, or pass --skip-bad-rows to load the rest.",
+                self.advice,
             ]
         )
 

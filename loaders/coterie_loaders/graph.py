@@ -1,6 +1,7 @@
 """Joins the tables of one load into what the writer takes: numbered nodes, and edges between them.
 
-A node is identified by a label and a key. The label is the load's, or a neo4j-admin id space.
+A node is identified by a label and a key. The label is the load's, that of one side of a two-mode
+table, or a neo4j-admin id space.
 """
 
 import re
@@ -15,7 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from coterie_loaders.errors import shown
-from coterie_loaders.keys import is_text, narrowed, prefixed
+from coterie_loaders.keys import is_text, narrowed, prefixed, shared_keys
+from coterie_loaders.layouts.sides import label_sides
 from coterie_loaders.options import Options
 from coterie_loaders.table import Table, Values
 
@@ -52,15 +54,16 @@ def join_tables(tables: list[Table], options: Options) -> Graph:
     """`tables` have passed their checks."""
     node_tables = [table for table in tables if not table.holds_edges]
     edge_tables = [table for table in tables if table.holds_edges]
+    two_mode = label_sides(tables, options)
     for table in tables:
         table.spaces = tuple(space or options.label for space in table.spaces[: len(table.keys)])
     for table in node_tables:
         _align_keys(table, edge_tables)
-    _agree_on_key_type(tables)
+    _agree_on_key_type(tables, two_mode)
     for table in edge_tables:
         _check_ends(table, node_tables, options.known_nodes_only)
     if options.known_nodes_only:  # the rows left out may have held the only text keys
-        _agree_on_key_type(tables)
+        _agree_on_key_type(tables, two_mode)
 
     labels = dict.fromkeys(label for table in tables for label in table.spaces if label)
     nodes = {label: Nodes(label, _distinct_keys(tables, label).sort()) for label in labels}
@@ -103,7 +106,7 @@ def _align_keys(table: Table, edge_tables: list[Table]) -> None:
         first = int(len(ends) > 0 and not is_text(ends) and pc.min(ends).as_py() == 1)
         table.keys = [pc.add(keys, first)]
         source.note(f"It has no key column, so its rows are the nodes {first}, {first + 1}, ...")
-    elif len(ends) and len(keys) and not _share_any(keys, ends):
+    elif len(ends) and len(keys) and not len(shared_keys(keys, ends)):
         prefix = re.split("[0-9]", str(ends[0].as_py()))[0]
         renamed = prefixed(prefix, keys)
         if is_text(ends) and not is_text(keys) and _mostly_in(ends, renamed):
@@ -116,30 +119,29 @@ def _align_keys(table: Table, edge_tables: list[Table]) -> None:
             )
 
 
-def _share_any(keys: pa.ChunkedArray, others: pa.Array) -> bool:
-    if keys.type != others.type:
-        keys, others = keys.cast(pa.string()), others.cast(pa.string())
-    return bool(pc.any(pc.is_in(keys, others)).as_py())
-
-
 def _mostly_in(keys: pa.Array, others: pa.ChunkedArray) -> bool:
     shared = pc.sum(pc.is_in(keys, others.combine_chunks())).as_py()
     return bool(2 * shared > min(len(keys), len(others)))
 
 
-def _agree_on_key_type(tables: list[Table]) -> None:
+def _agree_on_key_type(tables: list[Table], by_label: bool) -> None:
+    """One text key makes all keys text: those of its label, or else of the load."""
     for table in tables:
         table.keys = [narrowed(keys) for keys in table.keys]
-    if any(is_text(keys) for table in tables for keys in table.keys):
-        for table in tables:
-            table.keys = [keys.cast(pa.string()) for keys in table.keys]
+    ends = [(table, end) for table in tables for end in range(len(table.keys))]
+    with_text = {table.spaces[end] for table, end in ends if is_text(table.keys[end])}
+    for table, end in ends if with_text else []:
+        if not by_label or table.spaces[end] in with_text:
+            table.keys[end] = table.keys[end].cast(pa.string())
 
 
 def _check_ends(table: Table, node_tables: list[Table], known_only: bool) -> None:
     """An end that no node table lists is a node without properties, or else a bad row."""
     strangers: set[tuple[str | None, Any]] = set()
     for label, keys in zip(table.spaces, table.keys, strict=True):
-        if not any(other.spaces[0] == label for other in node_tables) and not known_only:
+        # The rows of an adjacency list do not claim to be all the nodes.
+        listed = any(other.spaces[0] == label and other.side is None for other in node_tables)
+        if not listed and not known_only:
             continue
         unknown = pc.invert(pc.is_in(keys, _distinct_keys(node_tables, label).cast(keys.type)))
         if known_only:

@@ -6,10 +6,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from coterie_loaders.cells.numbers import NUMPY_SCALAR
+
 INTEGER = r"^(0|-?[1-9][0-9]*)$"  # so that the integer prints as it was written: not 007, not +7
+_WHOLE_FLOAT = r"^-?(0|[1-9][0-9]*)\.(0+|[0-9]+e\+[0-9]{2})$"
 _COMBINING = re.compile("[\u0300-\u036f\u1160-\u11ff\u3099\u309a]")  # accents, Hangul, kana
 
 
@@ -18,9 +22,16 @@ def key_column(values: pa.ChunkedArray | np.ndarray | list[Any]) -> pa.ChunkedAr
     if isinstance(values, np.ndarray) and values.dtype == np.int64:
         return pa.chunked_array([values])
     if not isinstance(values, pa.ChunkedArray):
-        return narrowed(pa.chunked_array([pa.array(map(_key_text, values), pa.string())]))
+        return narrowed(pa.chunked_array([pa.array(map(key_text, values), pa.string())]))
     if all_match(values, r"^(0|-?[1-9][0-9]{0,14})\.0$"):  # pandas, once a cell was empty
         values = pc.utf8_slice_codeunits(values, 0, -2)
+    elif all_match(values, _WHOLE_FLOAT) and values.null_count < len(values):  # numpy.savetxt
+        floats = values.cast(pa.float64())
+        whole = pc.and_(pc.equal(floats, pc.floor(floats)), pc.less(pc.abs(floats), 2.0**53))
+        if pc.all(whole).as_py() and len(pc.unique(floats)) == len(pc.unique(values)):
+            return floats.cast(pa.int64())
+    elif all_match(values, NUMPY_SCALAR):
+        return key_column(pc.replace_substring_regex(values, NUMPY_SCALAR, r"\1"))
     if not pc.all(pc.string_is_ascii(values), min_count=0).as_py():
         return key_column(values.to_pylist())
     return narrowed(values)
@@ -44,6 +55,13 @@ def prefixed(prefix: str, keys: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.binary_join_element_wise(prefix, keys.cast(pa.string()), "")
 
 
+def shared_keys(ours: pa.ChunkedArray, theirs: pa.ChunkedArray | pa.Array) -> pa.Array:
+    distinct, others = pc.unique(ours).drop_null(), pc.unique(theirs)
+    if distinct.type != others.type:
+        distinct, others = distinct.cast(pa.string()), others.cast(pa.string())
+    return distinct.filter(pc.is_in(distinct, others))
+
+
 def all_match(text: pa.ChunkedArray, pattern: str) -> bool:
     """Whether every cell that is not null matches. Most columns that fail do so at the top."""
     return all(
@@ -61,10 +79,10 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text) if _COMBINING.search(text) else text
 
 
-def _key_text(value: Any) -> str | None:
+def key_text(value: Any) -> str | None:
     if isinstance(value, str):
         return composed(value.encode(errors="backslashreplace").decode()) or None
-    if value is None or (isinstance(value, Real) and value != value):
+    if value is None or value is pd.NA or (isinstance(value, Real) and value != value):
         return None
     if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) <= 2**53:
         return str(int(value))

@@ -8,16 +8,20 @@ import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
 from coterie_loaders.cells.storable import type_name
-from coterie_loaders.checks import check_table
+from coterie_loaders.checks import check_table, note_lookalikes
 from coterie_loaders.database import Database
-from coterie_loaders.errors import BadRowsError, LoadError
-from coterie_loaders.graph import Graph, join_tables, lists_pairs_one_way
+from coterie_loaders.errors import SKIP_ADVICE, BadRowsError, LoadError
+from coterie_loaders.graph import Graph, join_tables
 from coterie_loaders.keys import is_text
 from coterie_loaders.options import Options
+from coterie_loaders.projection import advise_projection
 from coterie_loaders.readers import read_source
 from coterie_loaders.report import LoadReport, SourceReport
 from coterie_loaders.table import Table
 from coterie_loaders.writer import Progress, Writer
+
+_FEW = 0.1  # the share of a file's rows that may be bad by accident
+_MEMORY_REMEDY = "Free some, or split the files and load them one by one."
 
 
 def load(
@@ -44,12 +48,14 @@ def load(
     date_order: str | None = None,
     sheet: str | None = None,
     member: str | None = None,
+    source_label: str | None = None,
+    target_label: str | None = None,
 ) -> LoadReport:
     """Load graphs and node tables into Neo4j, adding only what is not there yet.
 
     A source is a path, `'-'` for standard input, a pandas frame, a NetworkX graph or a SciPy
     sparse matrix. `nodes` is a node table (a path or a frame), or several. The other arguments
-    are the flags of `coterie load`; those from `format` on are detected unless given.
+    are the flags of `coterie load`; those from `format` to `member` are detected unless given.
     `progress(stage, done, total)` is called as the work advances. A dry run needs no `driver`.
 
     Raises `LoadError`. A fault in the sources is raised before anything is written.
@@ -71,21 +77,31 @@ def load(
         date_order=date_order,
         sheet=sheet,
         member=member,
+        source_label=source_label,
+        target_label=target_label,
     )
     if not dry_run and not hasattr(driver, "execute_query"):
         raise LoadError("The first argument must be a Neo4j driver, or None with dry_run=True.")
     progress = progress or (lambda *_: None)
     node_sources = list(nodes) if isinstance(nodes, list | tuple) else [nodes] * (nodes is not None)
-    graph, report = read_graph(sources, node_sources, options, progress)
+    try:
+        graph, report = read_graph(sources, node_sources, options, progress)
+    except MemoryError:
+        raise LoadError(f"The memory ran out, and nothing was loaded. {_MEMORY_REMEDY}") from None
     if report.skipped_rows and not skip_bad_rows:
         examples = [row for source in report.sources for row in source.bad_rows]
-        raise BadRowsError(examples, report.skipped_rows)
+        raise BadRowsError(examples, report.skipped_rows, _bad_row_advice(report))
     report.dry_run = dry_run
     if driver and not dry_run:
         try:
             Writer(Database(driver, database), report, progress).write(graph, append)
         except (Neo4jError, DriverError) as error:
             raise LoadError(_stopped(report, error, append)) from error
+        except MemoryError:
+            raise LoadError(
+                f"The memory ran out after {report.nodes_created:,} new nodes and "
+                f"{report.relationships_created:,} new relationships, which stay. {_MEMORY_REMEDY}"
+            ) from None
         report.key_type = _key_type(graph)
     report.seconds = time.perf_counter() - began
     return report
@@ -121,11 +137,9 @@ def read_graph(
         undirected=False,
         notes=[],
     )
-    with_edges = [source for source in reports if source.edge_rows]
-    if with_edges and all(source.undirected for source in with_edges):
-        _advise_undirected(report, "The graph declares itself undirected. Project it with")
-    elif lists_pairs_one_way(graph):
-        _advise_undirected(report, "No pair is listed both ways. If the graph is undirected, use")
+    for nodes in graph.nodes:
+        note_lookalikes(nodes.keys, report.notes)
+    advise_projection(graph, report)
     return graph, report
 
 
@@ -143,15 +157,20 @@ def _count_rows(tables: list[Table]) -> list[SourceReport]:
     return list({id(table.source): table.source for table in tables}.values())
 
 
-def _advise_undirected(report: LoadReport, reason: str) -> None:
-    labels, types = (
-        repr(names[0] if len(names) == 1 else names) for names in (report.labels, report.types)
-    )
-    report.undirected = True
-    report.notes.append(
-        f"{reason}:\n  CALL coterie.graph.project('graph', {labels}, {types}, "
-        "{orientation: 'UNDIRECTED'})"
-    )
+def _bad_row_advice(report: LoadReport) -> str:
+    """Many bad rows mean that the file was misread, and then the rest is no graph either."""
+    advice, doubts = SKIP_ADVICE, []
+    for source in report.sources:
+        bad, good = source.skipped_rows, source.edge_rows or source.node_rows
+        doubts += source.doubts if bad else []
+        slip = bad == 1 and good > 1 and not source.doubts
+        if bad > _FEW * (bad + good) and not slip:
+            advice = (
+                f"That is {bad:,} of the {bad + good:,} rows of {source.name}, read as "
+                f"{source.layout or source.format}. Mend them, or if that reading is wrong, set "
+                "--format, --delimiter, --skip-lines or --columns."
+            )
+    return "\n".join([advice, *doubts])
 
 
 def _key_type(graph: Graph) -> str:

@@ -6,7 +6,21 @@ from dataclasses import dataclass
 
 from coterie_loaders.errors import LoadError, shown
 
-FORMATS = ("table", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "mtx", "networkx")
+FILE_FORMATS: tuple[str, ...] = (
+    "table",
+    "xlsx",
+    "parquet",
+    "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "mtx",
+    "networkx",
+)
+FILE_FORMATS += ("json", "apoc", "lgl", "tgf", "multiline-adjlist")
+COLUMN_LAYOUTS = ("edges", "nodes", "two-mode", "triples")
+LAYOUTS = (*COLUMN_LAYOUTS, "matrix", "incidence", "adjlist", "metis", "sif")
+FORMATS = (*FILE_FORMATS, *LAYOUTS)
 _CHOICES = {"format": FORMATS, "decimal": (".", ","), "date_order": ("dmy", "mdy")}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -30,11 +44,18 @@ class Options:
     date_order: str | None = None
     sheet: str | None = None
     member: str | None = None
+    source_label: str | None = None
+    target_label: str | None = None
+
+    @property
+    def has_sides(self) -> bool:
+        return bool(self.source_label or self.target_label)
 
     def __post_init__(self) -> None:
-        for name in ("label", "type", "key"):
-            if not is_name(getattr(self, name)):
-                raise LoadError(f"--{name} needs a name, not {shown(getattr(self, name))}.")
+        for name in ("label", "type", "key", "source_label", "target_label"):
+            value = getattr(self, name)
+            if not is_name(value) and not (value is None and name.endswith("_label")):
+                raise LoadError(f"--{name.replace('_', '-')} needs a name, not {shown(value)}.")
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 flag = name.replace("_", "-")

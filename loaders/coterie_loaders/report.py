@@ -30,6 +30,9 @@ class SourceReport:
     skipped_rows: int = 0
     bad_rows: list[BadRow] = field(default_factory=list)  # the first few
     notes: list[str] = field(default_factory=list)
+    layout: str = ""  # what a table's rows were taken for
+    reason: str = ""  # and why
+    doubts: list[str] = field(default_factory=list)  # the notes that name another reading
 
     def reject(self, line: int, cause: str) -> None:
         self.skipped_rows += 1
@@ -39,6 +42,10 @@ class SourceReport:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def doubt(self, text: str) -> None:
+        self.note(text)
+        self.doubts += [text] * (text not in self.doubts)
 
 
 @dataclass
@@ -93,6 +100,7 @@ class LoadReport:
 def _describe(source: SourceReport) -> list[str]:
     facts = [source.format, *(f"{name} {value}" for name, value in source.detected.items())]
     lines = [f"{source.name}: {', '.join(facts)}"]
+    lines += [f"  Read as {source.layout}, because {source.reason}."] * bool(source.reason)
     for kind, count, properties in (
         ("node", source.node_rows, source.node_properties),
         ("edge", source.edge_rows, source.edge_properties),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from coterie_loaders.report import EXAMPLES, SourceReport
 
@@ -22,6 +23,9 @@ class Table:
     spaces: tuple[str | None, ...] = (None, None)  # each key column's neo4j-admin id space
     kinds: Values | None = None  # each node's further labels (`A;B`), or each edge's type
     keyed_by_position: bool = False  # the keys are row numbers from 0, for want of a column
+    key_names: tuple[str, ...] = ("", "")  # of the key columns, where a header has them
+    two_mode: bool = False  # by its format, the sources are other nodes than the targets
+    side: int | None = None  # for the nodes of a file that may be two-mode, the end that they are
     good: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -46,6 +50,21 @@ class Table:
             self.properties = {name: values[good] for name, values in self.properties.items()}
             self.kinds = None if self.kinds is None else self.kinds[good]
             self.lines, self.good = self.lines[good], good[good]
+
+
+Reader = Callable[[], list[Table]]
+
+
+def is_mirrored(edges: Table) -> bool:
+    """Whether there are edges, and each has a twin that runs the other way with its weight."""
+    both = pa.chunked_array(
+        [part for keys in edges.keys for part in keys.cast("string").chunks], "string"
+    )
+    sources, targets = np.split(pc.index_in(both, pc.unique(both)).to_numpy().astype(np.int64), 2)
+    forward, backward = sources << 32 | targets, targets << 32 | sources
+    ours, theirs = forward.argsort(kind="stable"), backward.argsort(kind="stable")
+    columns = [(forward, backward), *((values, values) for values in edges.properties.values())]
+    return len(ours) > 0 and all(np.array_equal(a[ours], b[theirs]) for a, b in columns)
 
 
 def objects(values: Iterable[Any]) -> Values:

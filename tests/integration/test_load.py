@@ -2,12 +2,14 @@
 
 import itertools
 import json
+import logging
 import random
 import re
 import shlex
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -19,6 +21,7 @@ from neo4j.spatial import CartesianPoint, WGS84Point
 
 from coterie.store.database import quote
 from coterie_loaders import BadRowsError, LoadError, batches, load, writer
+from coterie_loaders.database import Database
 from tests.graphs import shared_file
 
 _numbers = itertools.count()
@@ -289,3 +292,69 @@ def test_the_third_column_of_nethept_serves_as_probability(driver, db, label):
         58_891,
         31_376,
     )
+
+
+def test_a_deadlock_is_retried_in_silence(driver, cypher, label, caplog):
+    """Each of two writes locks a node, queues at a gate, and then wants the other's node."""
+    cypher(f"UNWIND [0, 1, 2] AS id CREATE (:{label} {{id: id, turns: 0}})")
+    query = f"UNWIND $ids AS id MATCH (n:{label} {{id: id}}) SET n.turns = n.turns + 1"
+    queued = "SHOW TRANSACTIONS YIELD currentQuery AS text, status "
+    queued += "WHERE text CONTAINS $label AND status STARTS WITH 'Blocked'"
+    database = Database(driver, None)
+    with caplog.at_level(logging.DEBUG, "coterie_loaders"), ThreadPoolExecutor(2) as pool:
+        with driver.session() as session, session.begin_transaction() as gate:
+            gate.run(query, ids=[0]).consume()
+            writes = [pool.submit(database.run, query, ids=ids) for ids in ([1, 0, 2], [2, 0, 1])]
+            for _ in range(2000):
+                if len(cypher(queued, label=label)) == 2:
+                    break
+        for write in writes:
+            write.result()
+    assert "Deadlock" in caplog.text
+    assert [record for record in caplog.records if record.levelno >= logging.WARNING] == []
+    assert cypher(f"MATCH (n:{label}) RETURN sum(n.turns) AS turns") == [{"turns": 7}]
+
+
+@pytest.mark.parametrize("name", ["Plain", "a'b\\u0027\\\n"])
+@pytest.mark.parametrize(
+    ("text", "sides", "counts"),
+    [
+        ("1 2\n2 1\n2 3\n", False, [(3, 2)]),
+        ("from,to,weight\n1,2,0.5\n2,3,\n3,4,0\n", False, [(4, 2)]),
+        ("fan,film,stars\n1,1,4\n1,2,5\n2,1,3\n", True, [(4, 3), (2, 1)]),
+    ],
+    ids=["plain", "weighted", "two-mode"],
+)
+def test_the_closing_calls_run(driver, db, cypher, label, tmp_path, name, text, sides, counts):
+    (tmp_path / "graph.csv").write_text(text)
+    own = label + name
+    labels = {"source_label": own, "target_label": f"{own}2"} if sides else {"label": own}
+    report = load(driver, tmp_path / "graph.csv", type=own, **labels)
+    found = []
+    for call in re.findall(r"(?m)^  (CALL .*)", str(report)):
+        [row] = cypher(call.replace("'graph'", f"'{label}'"))
+        db.graph.drop(label)
+        found.append((row["nodeCount"], row["edgeCount"]))
+    assert found == counts
+
+
+def test_two_commands_take_movielens_to_a_recommendation(server, db, cypher):
+    page = (Path(__file__).parents[2] / "docs" / "loading.md").read_text()
+    script = re.search(r"(?s)\n(coterie load ratings.csv movies.csv --source.*?)```", page)[1]
+    script = re.sub(r"\b(User|Movie|RATED)\b", r"Lens\1", script)  # other tests have these names
+    loading, asking = (shlex.split(command) for command in script.split("coterie ")[1:])
+    loading[1:3] = [shared_file(f"databases/movielens/{name}.gz") for name in loading[1:3]]
+    server.run(*loading)
+    rows = json.loads(server.run(*asking, "--format", "json").stdout)
+    db.graph.drop("films")
+    [counts] = cypher(
+        "RETURN COUNT { (:LensUser) } AS users, "
+        "COUNT { (m:LensMovie) WHERE m.title IS NOT NULL } AS films, "
+        "COUNT { (:LensUser)-[:LensRATED]->(:LensMovie) } AS ratings"
+    )
+    assert counts == {"users": 610, "films": 9_742, "ratings": 100_836}
+    seen = {
+        row["title"] for row in cypher("MATCH (:LensUser {id: 1})-->(m) RETURN m.title AS title")
+    }
+    titles = {row["node.title"] for row in rows}
+    assert len(titles - seen - {None}) == 5

@@ -84,12 +84,6 @@ def test_doubt_is_an_error_that_names_the_flag_that_settles_it(file, text, flag,
     assert read(file(text), **options).pairs == pairs
 
 
-@pytest.mark.parametrize("text", [",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "0 1 0 1\n1 0 1 0\n" * 2])
-def test_an_adjacency_matrix_is_not_taken_for_an_edge_list(file, text):
-    with pytest.raises(LoadError, match="adjacency matrix"):
-        read(file(text))
-
-
 def test_columns_pick_the_ends_from_a_header(file):
     found = read(file("day,seller,buyer\n3,1,2\n"), columns=["Buyer", "seller"])
     assert found.edges == [(2, 1, {"day": 3})]

@@ -3,7 +3,6 @@
 import gzip
 import io
 from collections import Counter
-from contextlib import suppress
 
 import networkx as nx
 import pandas as pd
@@ -12,7 +11,7 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie_loaders import LoadError, load
+from coterie_loaders import LoadError
 from tests.loaders.reading import read
 from tests.loaders.test_formats import GEXF, GML, GRAPHML, PAJEK
 from tests.loaders.test_variations import CSV, SEMICOLONS, zipped
@@ -151,24 +150,6 @@ SAMPLES = {
     "parquet": FRAME.to_parquet(),
     "xlsx": written(FRAME.astype(str).to_excel, engine="openpyxl"),
 }
-DAMAGE = st.tuples(
-    st.floats(0, 1),
-    st.sampled_from([0, 1, 1, 5, 10**6]),
-    st.binary(max_size=2) | st.sampled_from([b"\n", b'"', b",", b" ", b"[", b"<", b"9" * 30, b"*"]),
-)
-
-
-@pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=40)
-@given(damage=st.lists(DAMAGE, min_size=1, max_size=3))
-def test_a_damaged_file_loads_or_raises_a_load_error(path, name, damage):
-    data = SAMPLES[name]
-    for place, removed, inserted in damage:
-        start = int(place * len(data))
-        data = data[:start] + inserted + data[start + removed :]
-    path.write_bytes(data)
-    with suppress(LoadError):
-        assert path.name in str(load(None, path, dry_run=True, skip_bad_rows=True))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from collections.abc import Callable
 from datetime import datetime, time
 from typing import Any
@@ -16,6 +17,10 @@ from coterie_loaders.cells.storable import storable
 from coterie_loaders.errors import shown
 
 Parser = Callable[[str], Any]  # raises ValueError for text that is not of its type
+_NOT_LITERAL = re.compile(
+    r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|np\.(?P<truth>True|False)_|\b(?P<word>inf|nan)\b"""
+    r"|\bnp\.\w+\((?P<scalar>[^()]*)\)|\barray\((?P<array>\[[^()]*?\])(?:, dtype=[^()]*)?\)"
+)
 
 
 def declared_parser(name: str, decimal: str = ".", date_order: str = "dmy") -> Parser | None:
@@ -60,6 +65,22 @@ def parse_literal(text: str) -> Any:
             return ast.literal_eval(text)
     except (SyntaxError, TypeError, RecursionError, MemoryError):
         raise ValueError(text) from None
+
+
+def parse_attributes(text: str) -> dict[Any, Any]:
+    """A dictionary as Python prints it, where values may be NumPy's scalars and arrays."""
+    try:
+        values = parse_literal(text)
+    except ValueError:
+        values = parse_literal(_NOT_LITERAL.sub(_as_literal, text))
+    if not isinstance(values, dict):
+        raise ValueError(text)
+    return values
+
+
+def _as_literal(match: re.Match[str]) -> str:
+    text, inner = match[0], match["scalar"] or match["array"] or match["truth"] or match["word"]
+    return {"inf": "1e999", "-inf": "-1e999", "nan": "None"}.get(inner, inner) if inner else text
 
 
 def parse_list(text: str) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from neo4j.spatial import CartesianPoint, Point, WGS84Point
@@ -32,13 +33,32 @@ def parse_point(text: str) -> Point:
     return _point([float(fields[axis]) for axis in axes[: len(fields)]], geographic)
 
 
+def coordinate_names(names: Iterable[str]) -> tuple[str, str] | None:
+    """The latitude and the longitude: so named, or the only pair like `stop_lat`, `stop_lon`."""
+    folded = {name.lower(): name for name in names}
+    north = next((folded[name] for name in LATITUDES if name in folded), None)
+    east = next((folded[name] for name in LONGITUDES if name in folded), None)
+    if north and east:
+        return north, east
+    norths, easts = (
+        {rest: name for name in folded.values() if (rest := _beside(name, axis))}
+        for axis in (LATITUDES, LONGITUDES)
+    )
+    pairs = [(norths[rest], easts[rest]) for rest in norths if rest in easts]
+    return pairs[0] if len(pairs) == 1 else None
+
+
+def _beside(name: str, axis: tuple[str, ...]) -> str:
+    """The other words of a name that has one of `axis`."""
+    words = re.findall("[a-z0-9]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return " ".join(word for word in words if word not in axis) if set(axis) & set(words) else ""
+
+
 def add_location(table: Table) -> None:
     """Make a WGS-84 `location` from the latitude and longitude columns, which also stay."""
-    names = {name.lower(): name for name in table.properties}
-    north = next((names[name] for name in LATITUDES if name in names), None)
-    east = next((names[name] for name in LONGITUDES if name in names), None)
-    if not north or not east:
+    if not (names := coordinate_names(table.properties)):
         return
+    north, east = names
     pairs = list(
         zip(table.properties[east].tolist(), table.properties[north].tolist(), strict=True)
     )
@@ -48,8 +68,13 @@ def add_location(table: Table) -> None:
         table.source.note(f"{north} and {east} hold no pair of numbers, so there is no location.")
         return
     points = objects(WGS84Point(map(float, pair)) if _on_earth(*pair) else None for pair in pairs)
+    off = [point is None and None not in pair for point, pair in zip(points, pairs, strict=True)]
+    if north.lower() not in LATITUDES and (any(off) or "location" in table.properties):
+        cause = "are not all degrees" if any(off) else "stand beside a column location"
+        table.source.note(f"{north} and {east} {cause}, so they make no point.")
+        return
     table.reject(
-        [point is None and None not in pair for point, pair in zip(points, pairs, strict=True)],
+        off,
         lambda row: (
             f"latitude {shown(pairs[row][1])} and longitude {shown(pairs[row][0])} must be "
             "degrees within ±90 and ±180"

@@ -1,24 +1,29 @@
 """From named columns to a table: find the keys, and type the rest."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from coterie_loaders.cells import numbers
+from coterie_loaders.cells.declared import parse_attributes
 from coterie_loaders.cells.inference import ColumnParser, shows_decimal_commas
 from coterie_loaders.cells.points import LATITUDES, LONGITUDES
 from coterie_loaders.errors import LoadError, shown
 from coterie_loaders.keys import all_match, key_column, matching
-from coterie_loaders.options import Options
-from coterie_loaders.readers import headers
-from coterie_loaders.readers.headers import Heading
+from coterie_loaders.layouts import headers
+from coterie_loaders.layouts.claims import Strength
+from coterie_loaders.layouts.columns import Column, Columns
+from coterie_loaders.layouts.headers import Heading
+from coterie_loaders.layouts.nodes import weigh_nodes
+from coterie_loaders.layouts.triples import add_relations
+from coterie_loaders.layouts.weighing import weigh_columns
+from coterie_loaders.options import COLUMN_LAYOUTS, Options
+from coterie_loaders.readers.records import Records
 from coterie_loaders.report import SourceReport
 from coterie_loaders.table import Table, Values, objects
 
-Column: TypeAlias = pa.ChunkedArray | Values  # text that is yet to be typed, or values
 _SKIP = ("", "_", "-")
 
 
@@ -28,29 +33,34 @@ def build_table(
     columns: Sequence[Column],
     lines: np.ndarray,
     options: Options,
-    as_nodes: bool,
+    as_nodes: bool = False,
 ) -> Table:
-    """`as_nodes` is the caller's word. Without it, the header or the file's name decides."""
+    """`as_nodes` is the caller's word. Without it, the layouts are weighed."""
     names = list(header or [""] * len(columns))
-    as_nodes = as_nodes or (not options.columns and _holds_nodes(source, names, columns, options))
+    facts = Columns(source, names, columns, options)
+    if options.node_columns and not (as_nodes or options.columns):
+        rival = weigh_nodes(facts)
+        as_nodes = bool(rival and rival.strength > Strength.USUAL)
     given = options.node_columns if as_nodes else options.columns
     picked = _apply_names(source, names, given, as_nodes) if given else []
-    present = [
-        position
-        for position, name in enumerate(names)
-        if headers.parse_heading(name).type != "ignore"
-        and (name or not _is_empty(columns[position]))
-    ]
-    positions = _key_positions(source, names, present, picked, options, as_nodes)
+    facts = Columns(source, names, columns, options) if given else facts
+    roles = weigh_columns(facts, picked, as_nodes)
+    positions, as_nodes = list(roles.keys), len(roles.keys) == 1
     headings = [headers.parse_heading(name) for name in names]
-    table = Table(source, lines, [key_column(columns[position]) for position in positions])
+    table = Table(source, lines, [facts.keys(position) for position in positions])
     table.spaces = tuple(headings[position].space for position in positions)
-    if as_nodes and len(present) == 1 and not any(names) and _mostly_repeats(table.keys[0]):
+    table.key_names = tuple(headings[position].name for position in positions)
+    if as_nodes and len(facts.present) == 1 and not any(names) and facts.mostly_repeats(*positions):
         table.keys, table.keyed_by_position = [key_column(np.arange(len(lines)))], True
         headings[positions[0]], positions = Heading("label"), []
-    others = [position for position in present if position not in positions]
-    if not header and not given and not as_nodes:
-        _refuse_doubtful_ends(table, len(present))
+    others = [at for at in facts.present if at not in (*positions, roles.relation)]
+    if roles.relation is not None:
+        add_relations(table, facts.keys(roles.relation), options)
+    elif not header and not given and not as_nodes:
+        if options.format not in COLUMN_LAYOUTS and not options.has_sides:
+            _refuse_doubtful_ends(table, len(facts.present))
+        others = [at for at in others if at > positions[0]]  # less an index
+        others = [at for at in others if not _add_dictionaries(table, columns[at])]
     if not header:
         _name_by_custom(table, headings, others, columns)
     if as_nodes and positions:
@@ -60,23 +70,6 @@ def build_table(
             table.properties[name] = objects(table.keys[0].to_pylist())
     _add_properties(table, {position: headings[position] for position in others}, columns, options)
     return table
-
-
-def _holds_nodes(
-    source: SourceReport, names: list[str], columns: Sequence[Column], options: Options
-) -> bool:
-    if headers.find_ends(names, options.key):
-        return False
-    if (key := headers.find_key(names, options.key)) is not None:
-        # Rows that share a key, as in `node,neighbour`, are edges.
-        declared = headers.parse_heading(names[key]).type == "id"
-        if declared or len(names) == 1 or not _mostly_repeats(key_column(columns[key])):
-            return True
-    folded = [name.lower() for name in names]
-    located = set(LATITUDES) & set(folded) and set(LONGITUDES) & set(folded)
-    if names and (folded[0] == "name" or located):
-        return len(pc.unique(key_column(columns[0]))) == len(columns[0])
-    return headers.is_named_as_node_table(source.name)
 
 
 def _apply_names(
@@ -96,40 +89,18 @@ def _apply_names(
     return []
 
 
-def _key_positions(
-    source: SourceReport,
-    names: list[str],
-    present: list[int],
-    picked: list[int],
-    options: Options,
-    as_nodes: bool,
-) -> list[int]:
-    count = 1 if as_nodes else 2
-    order = picked if len(picked) >= count else present
-    candidates = [names[position] for position in order]
-    if len(order) < count:
-        raise LoadError(
-            f"{source.name} has too few columns for {'a node table' if as_nodes else 'edges'}. "
-            "Name the separator with --delimiter, or pass a list of nodes with --nodes."
-        )
-    if as_nodes:
-        return [order[headers.find_key(candidates, options.key) or 0]]
-    if ends := headers.find_ends(candidates, options.key):
-        return [order[end] for end in ends]
-    named = [position for position in order if names[position]]
-    if len(named) < 2:
-        return order[:2]
-    if not options.columns:
-        if lone := {"source", "target", ":start_id", ":end_id"} & set(map(str.lower, names)):
-            raise LoadError(
-                f"{source.name} has a column {min(lone)}, but none for the other end of an edge. "
-                "Name the two with --columns FROM,TO."
-            )
-        source.note(
-            f"Edges run from {shown(names[named[0]])} to {shown(names[named[1]])}. "
-            "Pick other columns with --columns FROM,TO, or load nodes with --nodes."
-        )
-    return named[:2]
+def _add_dictionaries(table: Table, column: Column) -> bool:
+    """A column of `{'weight': 4}`, from NetworkX's `edges(data=True)`, holds the properties."""
+    if not len(column) or not str(column[0]).startswith("{"):
+        return False
+    records = Records(table.source, key_count=0)
+    try:
+        for cell in _cells(column):
+            records.add(0, attributes=parse_attributes(str(cell or {})))
+    except ValueError:
+        return False
+    table.properties |= records.to_table().properties
+    return True
 
 
 def _refuse_doubtful_ends(table: Table, width: int) -> None:
@@ -233,14 +204,6 @@ def _mostly_numbers(column: Column) -> bool:
         return column.dtype != object
     sample = column.drop_null()[:1000]
     return 2 * matching(sample, numbers.EITHER).sum() >= len(sample)
-
-
-def _mostly_repeats(keys: pa.ChunkedArray) -> bool:
-    return 2 * len(pc.unique(keys)) <= len(keys) and len(keys) > 3
-
-
-def _is_empty(column: Column) -> bool:
-    return isinstance(column, pa.ChunkedArray) and column.null_count == len(column) > 0
 
 
 def _cells(column: Column) -> list:

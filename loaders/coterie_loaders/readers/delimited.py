@@ -15,10 +15,11 @@ from coterie_loaders import limits
 from coterie_loaders.cells.numbers import is_number
 from coterie_loaders.errors import LoadError, shown
 from coterie_loaders.keys import prefixed
+from coterie_loaders.layouts import headers
+from coterie_loaders.layouts.rows import HEAD_ROWS, Block, Row, Rows, blocks_of
+from coterie_loaders.layouts.sides import LAYOUT as TWO_MODE
 from coterie_loaders.options import Options
-from coterie_loaders.readers import headers
-from coterie_loaders.readers.grid import HEAD_ROWS, Block, blocks_of, read_grid
-from coterie_loaders.readers.preamble import Row
+from coterie_loaders.readers.grid import read_grid
 from coterie_loaders.readers.text import numbered_lines
 from coterie_loaders.report import SourceReport
 from coterie_loaders.table import Table
@@ -57,12 +58,13 @@ def read_delimited(
         blocks = blocks_of(_quoted_rows(data, delimiter, comment, skipped, source))
     else:
         blocks = plain_blocks(data, delimiter, comment, skipped)
-    table = read_grid(blocks, source, options, as_nodes, names)
+    tables = read_grid(Rows(blocks, source, data), options, as_nodes, names)
+    table = tables[-1]
     if delimiter != " " and sample:
         _note_rows_taken_as_comments(data, delimiter, comment, table)
     if table.holds_edges:
-        _apply_remarks(table, "\n".join(remarks))
-    return [table]
+        _apply_remarks(table, "\n".join(remarks), options)
+    return tables
 
 
 def _top_lines(data: bytes, skipped: int) -> list[tuple[int, str]]:
@@ -220,12 +222,13 @@ def _note_rows_taken_as_comments(data: bytes, delimiter: str, comment: str, tabl
                 return
 
 
-def _apply_remarks(table: Table, remarks: str) -> None:
+def _apply_remarks(table: Table, remarks: str, options: Options) -> None:
     """What SNAP, KONECT and Network Repository say about a graph in their opening comments."""
     source = table.source
     if re.search(r"(?im)\A%\s*sym\b|^[#%]\s*undirected\b", remarks):
         source.undirected = True
-    if re.match(r"%\s*bip\b", remarks):
+    if re.match(r"%\s*bip\b", remarks) and not options.has_sides and options.format != "two-mode":
+        source.layout, source.reason = TWO_MODE, "its first comment says so"
         table.keys = [prefixed("left", table.keys[0]), prefixed("right", table.keys[1])]
         source.note(
             "The graph is bipartite and numbers each side from 1: keys are left1, right1, ..."

@@ -47,6 +47,11 @@ def read_gexf(data: bytes, source: SourceReport, options: Options) -> list[Table
                 records.add_edge(element.line, get("source"), get("target"), attributes, directed)
     if not has_graph:
         raise LoadError(f"{source.name} has no <graph> element. Check that it is GEXF.")
+    if weights := records.edges.attributes.get("weight"):  # Gephi leaves out a weight of 1
+        weights += [None] * (len(records.edges.lines) - len(weights))
+        if None in weights:
+            weights[:] = [1.0 if weight is None else weight for weight in weights]
+            source.note("Edges without a weight got GEXF's default, 1.")
     return records.to_tables(options.key)
 
 

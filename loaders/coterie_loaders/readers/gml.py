@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, NoReturn
 
 from coterie_loaders import limits
+from coterie_loaders.cells.numbers import unwrapped
 from coterie_loaders.errors import LoadError, shown
 from coterie_loaders.options import Options
 from coterie_loaders.readers.records import GraphRecords
@@ -91,6 +92,7 @@ def _parse(tokens: Iterator[tuple[int, str]], source: SourceReport, depth: int) 
 def _scalar(token: str) -> Any:
     if token[0] == '"':
         return _ENTITY.sub(lambda match: html.unescape(match[0]), token[1:-1])
+    token = unwrapped(token)
     if re.fullmatch(r"[-+]?[0-9]+", token):
         return int(token) if len(token) <= 20 and not re.match("0[0-9]", token) else token
     try:

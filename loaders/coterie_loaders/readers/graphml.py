@@ -4,6 +4,7 @@ NetworkX's reader is not used: it refuses mixed graphs, merges edges that share 
 does not keep an undirected edge's ends in order.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from coterie_loaders.cells.declared import parse_attribute
@@ -60,6 +61,14 @@ def read_graphml(data: bytes, source: SourceReport, options: Options) -> list[Ta
     return records.to_tables(options.key)
 
 
+def _drawn_labels(data: Element, owner: str) -> Iterator[str]:
+    """As the desktop yEd writes them, and as yEd Live does."""
+    yield from (label.text for label in data.find_all(f"{owner.title()}Label"))
+    for label in data.find_all("Label"):
+        yield label.attributes.get("Text", "")
+        yield from (text.text for text in label.find_all("Label.Text"))
+
+
 def _attributes(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
     texts = {
         key: key.default
@@ -69,8 +78,8 @@ def _attributes(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
     attributes: dict[str, Any] = {}
     for child in element.children:
         if child.tag == "data" and child.children:
-            for label in child.find_all(f"{element.tag.title()}Label"):
-                attributes.setdefault("label", label.text.strip() or None)
+            for text in filter(None, map(str.strip, _drawn_labels(child, element.tag))):
+                attributes.setdefault("label", text)
         elif child.tag == "data":
             name = child.attributes.get("key", "")
             texts[keys.get(name) or _Key(name, "string", "all", None)] = child.text

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from coterie_loaders import limits
 from coterie_loaders.errors import LoadError, shown
 from coterie_loaders.keys import matching, prefixed
+from coterie_loaders.layouts.sides import LAYOUT as TWO_MODE
 from coterie_loaders.options import Options
 from coterie_loaders.readers.delimited import plain_blocks
 from coterie_loaders.readers.grid import columns_of
@@ -65,21 +66,30 @@ def read_matrix_market(data: bytes, source: SourceReport, options: Options) -> l
         table.properties[name] = _numbers(table, column, whole="integer" in banner)
     if dense:
         table.good &= np.any([values != 0 for values in table.properties.values()], axis=0)
-    return matrix_tables(table, (height, width), first=1)
+    return matrix_tables(table, (height, width), 1, options)
 
 
-def matrix_tables(edges: Table, shape: tuple[int, int], first: int) -> list[Table]:
+def matrix_tables(
+    edges: Table, shape: tuple[int, int], first: int, options: Options
+) -> list[Table]:
     """Every row and column is a node, even without entries. A rectangle has two sides."""
     source = edges.source
     limits.check_node_count(max(shape), source.name)
     sides = [pa.chunked_array([np.arange(first, first + size)]) for size in shape]
-    if shape[0] == shape[1]:
+    if options.has_sides:
+        edges.two_mode = True
+    elif shape[0] == shape[1]:
         sides.pop()
     else:
+        source.layout = TWO_MODE
         sides = [prefixed("row", sides[0]), prefixed("column", sides[1])]
         edges.keys = [prefixed("row", edges.keys[0]), prefixed("column", edges.keys[1])]
         source.note(f"The matrix is not square: keys are row{first}, column{first}, ...")
-    return [*(Table(source, np.ones(len(keys), np.uint32), [keys]) for keys in sides), edges]
+    nodes = [
+        Table(source, np.ones(len(keys), np.uint32), [keys], side=side)
+        for side, keys in enumerate(sides)
+    ]
+    return [*nodes, edges]
 
 
 def _positions(table: Table, text: pa.ChunkedArray, size: int) -> np.ndarray:

@@ -31,5 +31,7 @@ def read_parquet(
         table.validate(full=True)
         frame = table.to_pandas(types_mapper=pd.ArrowDtype)
         return read_frame(frame, source, options, as_nodes)
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, OverflowError) as error:
         raise LoadError(f"{source.name} is damaged Parquet ({error}). Export it again.") from None

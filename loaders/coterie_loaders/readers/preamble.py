@@ -6,42 +6,22 @@ take the whole table to tell. What it does not tell is an error, never a guess.
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from coterie_loaders.cells import numbers
 from coterie_loaders.cells.inference import PLACEHOLDERS
-from coterie_loaders.errors import LoadError, shown
+from coterie_loaders.errors import LoadError
 from coterie_loaders.keys import matching
+from coterie_loaders.layouts import headers, row_names, words
+from coterie_loaders.layouts.rows import Row
 from coterie_loaders.options import Options
-from coterie_loaders.readers import headers
 from coterie_loaders.readers.counts import are_counts, counts_rather_than_edge
 from coterie_loaders.report import SourceReport
 
 _TITLE_ROWS = 30  # how far down a header is looked for
 _DATUM = rf"{numbers.EITHER}|^[0-9]+$|^[0-9]+[-/.][0-9]+[-/.][0-9]+|^(?i:true|false)$"
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    @property
-    def extent(self) -> int:
-        return max(position for position, cell in enumerate(self.cells, 1) if cell)
-
-    @property
-    def text(self) -> str:
-        return shown(" ".join(filter(None, self.cells)))
-
-    @property
-    def integers(self) -> list[int]:
-        """The cells, if they might be counts."""
-        cells = self.cells[: self.extent]
-        plain = len(cells) <= 3 and all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells)
-        return list(map(int, cells)) if plain else []
 
 
 class Preamble:
@@ -84,7 +64,6 @@ class Preamble:
                     f"expected {self.width} columns, found {row.extent} (if {row.text} is a title "
                     f"or holds counts, pass --skip-lines {row.line})",
                 )
-        self._refuse_matrix(header, data)
         return header, int(bool(header or counts))
 
     def _find_known_header(self, usual: int) -> int | None:
@@ -130,12 +109,19 @@ class Preamble:
             for index, row in enumerate(self.head[:_TITLE_ROWS])
             if row.extent == 1 and not (self.as_nodes and re.search(_DATUM, row.cells[0]))
         }
-        return next((index for index in full if index not in titles), full[0])
+        first = next((index for index in full if index not in titles), full[0])
+        above, *below = self.head[first : first + 2]
+        # Or it heads a group of columns, above their own names.
+        grouped = not all(above.cells) and not any(re.search(_DATUM, cell) for cell in above.cells)
+        named = below and len(below[0].cells) == usual and _names_columns(below[0].cells)
+        return first + bool(grouped and named and not _names_columns(above.cells))
 
     def _is_header(self, first: Row, below: list[pa.ChunkedArray]) -> bool:
         if self.options.header is not None:
             return self.options.header
         cells = first.cells[: self.width]
+        if row_names.is_default_header(first, below, self.source):
+            return True
         # For each column of numbers or dates, whether its first cell is one too.
         fits = [
             bool(re.search(_DATUM, cell))
@@ -148,10 +134,14 @@ class Preamble:
             return not linked or not all(fits)
         if fits and not any(fits) and not linked:
             return True
-        if not cells[0] and len(cells) > 2 and cells[1:] == below[0][: len(cells)].to_pylist():
-            return True  # of a matrix
+        if not cells[0] and len(cells) > 2 and all(cells[1:]) and not (fits or linked):
+            return True  # above row names
+        if not (fits or linked) and _names_columns(cells) and not any(map(_occurs, cells, below)):
+            return True
         if fits or linked or not len(below[0]):
             return False
+        if len(cells) == 3 and (_occurs(cells[0], below[2]) or _occurs(cells[2], below[0])):
+            return False  # a triple
         keys = cells[: 1 if self.as_nodes else 2]
         if any(re.search(_DATUM, cell) for cell in cells) or all(
             _has_shape_of(cell, column) for cell, column in zip(keys, below, strict=False)
@@ -204,19 +194,16 @@ class Preamble:
             return not _mostly(data[0], "^[#%]")
         return not re.search(_DATUM, row.cells[0]) and _mostly(data[0], _DATUM)
 
-    def _refuse_matrix(self, header: list[str] | None, data: list[pa.ChunkedArray]) -> None:
-        size = len(data[0])
-        if self.given or self.as_nodes or size < 3 or len(data) != size + bool(header):
-            return
-        if header:
-            square = header[1:] == data[0].to_pylist()
-        else:
-            square = size > 3 and all(matching(column, r"^[01](\.0*)?$").all() for column in data)
-        if square:
-            raise LoadError(
-                f"{self.source.name} looks like an adjacency matrix. Save it as an edge list or as "
-                "Matrix Market. If its rows are edges, pass --columns source,target."
-            )
+
+def _names_columns(cells: list[str]) -> bool:
+    """`bookId`, `stop_name`, or `user` and `item`, above values that are words too."""
+    if any(re.search("[0-9]", cell) for cell in cells):
+        return False
+    telling = [
+        words.is_identifier(cell) or words.describes_node(cell) or words.kinds(words.noun(cell))
+        for cell in cells
+    ]
+    return sum(map(bool, telling)) > 1 or {"subject", "object"} <= set(map(str.lower, cells))
 
 
 def _mostly(column: pa.ChunkedArray, pattern: str) -> bool:

@@ -67,11 +67,11 @@ class GraphRecords:
             edges.properties.setdefault("directed", np.array(self._directed))
             self.source.note("It mixes directed and undirected edges: see their property directed.")
         if key != "id" and key in nodes.properties:
-            _rekey(nodes, edges, key)
+            rekey(nodes, edges, key)
         return [nodes, edges]
 
 
-def _rekey(nodes: Table, edges: Table, key: str) -> None:
+def rekey(nodes: Table, edges: Table, key: str) -> None:
     names = key_column(nodes.properties.pop(key).tolist())
     if names.null_count or len(pc.unique(names)) < len(names):
         raise LoadError(

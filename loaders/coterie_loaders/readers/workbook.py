@@ -9,10 +9,10 @@ import openpyxl
 
 from coterie_loaders import limits
 from coterie_loaders.errors import LoadError, shown
+from coterie_loaders.layouts import headers
+from coterie_loaders.layouts.rows import Row, Rows, blocks_of
 from coterie_loaders.options import Options
-from coterie_loaders.readers import headers
-from coterie_loaders.readers.grid import blocks_of, read_grid
-from coterie_loaders.readers.preamble import Row
+from coterie_loaders.readers.grid import read_grid
 from coterie_loaders.report import SourceReport
 from coterie_loaders.table import Table
 
@@ -23,6 +23,8 @@ def read_workbook(
     """The sheet asked for, or the only one, or those whose headers name nodes or edges."""
     try:
         sheets = _read_sheets(data, options)
+    except MemoryError:
+        raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         cause = error.__cause__ or error
         raise LoadError(
@@ -45,7 +47,7 @@ def read_workbook(
     for name in chosen:
         place = f"{source.name}/{name}" if len(sheets) > 1 else source.name
         report = SourceReport(place, "xlsx", dict(source.detected))
-        tables.append(read_grid(blocks_of(sheets[name]), report, options, as_nodes))
+        tables += read_grid(Rows(blocks_of(sheets[name]), report), options, as_nodes)
     if options.sheet is None and (left := [name for name in sheets if name not in chosen]):
         tables[0].source.note(f"Left out the sheets {', '.join(map(shown, left))}: see --sheet.")
     return tables

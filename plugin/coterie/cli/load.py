@@ -15,6 +15,8 @@ from coterie.cli.connection import connection_options
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--nodes", multiple=True, metavar="FILE", help="A node table. May be repeated.")
 @click.option("--label", default="Node", show_default=True, help="The nodes' label.")
+@click.option("--source-label", metavar="NAME", help="In a two-mode table, the sources' label.")
+@click.option("--target-label", metavar="NAME", help="In a two-mode table, the targets' label.")
 @click.option("--type", default="LINK", show_default=True, help="The relationships' type.")
 @click.option("--key", default="id", show_default=True, help="The property that identifies a node.")
 @click.option(
@@ -35,7 +37,9 @@ from coterie.cli.connection import connection_options
 @click.option(
     "--format",
     metavar="NAME",
-    help="table, xlsx, parquet, graphml, gexf, gml, pajek, mtx, networkx.",
+    help="A layout: edges, nodes, two-mode, triples, matrix, incidence, adjlist, metis, sif. Or a "
+    "file format: table, xlsx, parquet, graphml, gexf, gml, pajek, mtx, networkx, json, apoc, lgl, "
+    "tgf, multiline-adjlist.",
 )
 @click.option("--encoding", metavar="NAME", help="A code page, such as cp1250 or gbk.")
 @click.option(
@@ -51,8 +55,10 @@ from coterie.cli.connection import connection_options
 def load(target: Any, files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Load graph files and node tables.
 
-    Reads edge lists (text, CSV, Parquet, xlsx), GraphML, GEXF, GML, Pajek and Matrix Market,
-    compressed or not. A FILE of - is standard input. Format, encoding and layout are detected.
+    Reads edge lists, two-mode tables, triples, matrices and adjacency lists (text, CSV, Parquet,
+    xlsx), GraphML, GEXF, GML, Pajek, Matrix Market, METIS, node-link JSON and APOC's exports,
+    compressed or not. A FILE of - is standard input. Format, encoding and layout are detected,
+    and the report says why.
 
     Everything is checked before anything is written. Running a load again adds only what is
     missing.

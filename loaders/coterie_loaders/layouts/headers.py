@@ -13,7 +13,7 @@ _END_NAMES = (
     "start/end origin/destination sender/receiver sender/recipient head/tail parent/child "
     "follower/followee follower/followed user/friend person/friend citing/cited"
 )
-_END_PAIRS = [pair.split("/") for pair in _END_NAMES.split()]
+END_PAIRS = [pair.split("/") for pair in _END_NAMES.split()]
 _ENTITY = r"(node|vertex|user|person|name|id|nodeid|userid|character|author|protein|gene)"
 _FILLER = r"^(node|vertex)(?=..)|(?<=.)(nodeid|node|vertex|id|key|name)$"
 _ROLES = ("id", "start_id", "end_id", "label", "type", "ignore")
@@ -50,7 +50,7 @@ def find_ends(names: Sequence[str], key: str) -> tuple[int, int] | None:
     words = [_word(name) for name in names]
     stems = [re.sub(_FILLER, "", word) for word in words]
     keyed = bool(words) and words[0] in (_word(key), *KEY_NAMES[:-1])
-    for source, target in _END_PAIRS:
+    for source, target in END_PAIRS:
         if keyed and source in ("start", "origin", "head", "i"):
             continue  # id,start,end describes nodes
         for spelling in (words, stems):
