@@ -15,7 +15,9 @@ from coterie.server import java
 from coterie.server.home import Home
 from coterie.server.installation import Installation, remembered_installation
 from coterie.server.target import Target
-from coterie.store.database import Database, quote
+from coterie.store.database import Database
+from coterie.store.literals import name_literal
+from coterie.store.schema import key_indexes
 
 
 class Finding(NamedTuple):
@@ -112,12 +114,8 @@ def _worker(database: Database) -> str:
 
 def _key_indexes(database: Database) -> Iterator[Finding]:
     """Neo4j refuses a uniqueness constraint beside a plain index on the same property."""
-    for name, label, key in database.read(
-        "SHOW RANGE INDEXES YIELD name, labelsOrTypes, properties, owningConstraint "
-        "WHERE name STARTS WITH 'coterie_key_' AND owningConstraint IS NULL "
-        "RETURN name, labelsOrTypes[0] AS label, properties[0] AS key ORDER BY label, key"
-    ):
-        index, label, key = map(_printable_name, (name, label, key))
+    for index, covered in sorted(key_indexes(database).items(), key=lambda each: each[1]):
+        label, key = map(_printable_name, covered)
         text = (
             f"Coterie's index on :{label}({key}) blocks a constraint there. If you want one, it "
             f"serves Coterie as well: DROP INDEX {index}; "
@@ -128,4 +126,6 @@ def _key_indexes(database: Database) -> Iterator[Finding]:
 
 def _printable_name(name: str) -> str:
     """As Cypher, with no character that a terminal would act on."""
-    return re.sub(r"[\0-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04X}", quote(name))
+    return re.sub(
+        r"[\0-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04X}", name_literal(name)
+    )
