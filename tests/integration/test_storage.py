@@ -61,7 +61,7 @@ def test_an_unreadable_record_spares_the_rest(db, cypher, town, project, head, d
     cypher(CHUNK_OF.format(head) + f"SET {damage}", name=name)
     with pytest.raises(StorageError, match=message):
         db.community.truss(name, 0)
-    assert "error" in db.index.list(name).configuration
+    assert "error" in db.index.list(name).configuration and not db.index.verify(name, "truss").ok
     assert {town, name} <= {row.graph_name for row in db.graph.list()}
 
 

@@ -32,9 +32,15 @@ def fitting(database: Database, bytes_each: int, most: int = 2**31) -> int:
 
 
 def collect(
-    run: Run, match: str, values: list[str], pages: int, entity: str = "n", **parameters: Any
+    run: Run,
+    match: str,
+    values: list[str],
+    pages: int,
+    entity: str = "n",
+    then: str = "",
+    **parameters: Any,
 ) -> list[list[Any]]:
-    """A list for each of `values`, none of them null, over all that `match … WHERE …` finds.
+    """A list for each of `values`, never null, over all that `match … WHERE …` and `then` find.
 
     A row costs the driver far more than a list item, but Neo4j holds a whole list in memory. So
     each page takes the ids that leave one remainder; a prime number of pages spreads them evenly.
@@ -42,7 +48,7 @@ def collect(
     pages = next(count for count in itertools.count(max(pages, 1)) if _has_no_divisor(count))
     paging = f"AND id({entity}) % $pages = $page" if pages > 1 else ""
     lists = ", ".join(f"collect({each}) AS list{at}" for at, each in enumerate(values))
-    statement = f"{match} {paging} RETURN {lists}"
+    statement = f"{match} {paging} {then} RETURN {lists}"
     columns: list[list[Any]] = [[] for _ in values]
     for page in range(pages):
         [found] = run(statement, page=page, pages=pages, **parameters)

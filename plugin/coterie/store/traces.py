@@ -67,7 +67,7 @@ def find_strays(database: Database) -> dict[str, list[str]]:
                 and database.read(statement)
             ):
                 found[own[1]].append(f"{sort}:{key}")
-    return found
+    return {name: strays for name, strays in found.items() if isinstance(name, str)}
 
 
 def drop_key_index(database: Database, name: str, needed_by: int) -> list[str]:

@@ -23,9 +23,10 @@ def pull_all(
     key, value = space.key_of("n"), _value(source)
     keys, values = paging.collect(
         database.read,
-        f"{space.match_nodes} AND {key} IS NOT NULL AND {value} IS NOT NULL",
-        [key, value],
+        space.match_nodes,
+        ["key", "value"],
         pages,
+        then=f"WITH {key} AS key, {value} AS value WHERE key IS NOT NULL AND value IS NOT NULL",
         **scope.parameters,
     )
     return keys, values

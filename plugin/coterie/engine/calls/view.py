@@ -111,8 +111,9 @@ class GraphView:
     def column(self, name: str, *, may_be_empty: bool = False) -> Column:
         """A node property as it is now, stored or derived. Some node must have it."""
         scope = self._entry.scope
-        column = self._follow(name, scope.source(name), keep_empty=may_be_empty)
+        column = self._follow(name, scope.source(name))
         if not column.present and len(column.values) and not may_be_empty:
+            self._unfollow(name)
             known = {*schema.property_names(self._call.database, scope), *scope.derived} - {name}
             declared = "Check the path and the properties that it was projected with."
             raise NotFoundError(
@@ -139,6 +140,7 @@ class GraphView:
             if not len(members[-1]) and label not in self._entry.record.labels:
                 known = schema.labels_in_use(self._call.database)
                 if label not in known:
+                    self._unfollow((label,))
                     raise NotFoundError(
                         f"The database has no label '{label}'. {suggest(label, known)}"
                     )
@@ -216,21 +218,21 @@ class GraphView:
 
         return self._call.claim.fetch((manifest.generation, "stored"), load)
 
-    def _follow(self, name: Hashable, source: Source | Labels, keep_empty: bool = False) -> Column:
+    def _follow(self, name: Hashable, source: Source | Labels) -> Column:
         call, entry = self._call, self._entry
-        key = entry.record.manifest.generation, "column", name
-        feed = call.claim.fetch(
-            key,
-            lambda: ColumnFeed(
-                call.database, call.services.watches, self.name, entry.scope, source
-            ),
-        )
+        start = partial(ColumnFeed, call.database, call.services.watches, self.name, entry.scope)
+        feed = call.claim.fetch(self._column_key(name), lambda: start(source))
         column = feed.current(self.snapshot, call.caller.counts)
-        if not column.present and not keep_empty and isinstance(source, Source):
-            call.services.budget.forget(key.__eq__)  # or every misspelt name would be watched
-        elif call.has_written_to(feed.watch):
+        if call.has_written_to(feed.watch):
             self.note_stale(True)
         return column
+
+    def _unfollow(self, name: Hashable) -> None:
+        """Or every misspelt name would be watched."""
+        self._call.services.budget.forget(self._column_key(name).__eq__)
+
+    def _column_key(self, name: Hashable) -> tuple[Hashable, ...]:
+        return self._entry.record.manifest.generation, "column", name
 
     def _key_of(self, node: NodeReference) -> object:
         if self._call.caller.right_identity is not None:

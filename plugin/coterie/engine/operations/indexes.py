@@ -68,9 +68,9 @@ def verify(call: Call, graph_name: GraphName, kind: str) -> list[Verdict]:
         except StorageError as error:
             problems = [str(error)]
         latest = call.services.catalog.reread().get(graph_name)
-        if not problems or (latest and latest.stored == entry.stored):
+        if not problems or (latest and _state(latest) == _state(entry)):
             return [Verdict(not problems, problems)]
-        entry = call.entry(graph_name)  # a rebuild swept away what was being read
+        entry = call.entry(graph_name)  # a build changed what was being read
 
 
 @operation("index.drop")
@@ -85,6 +85,10 @@ def drop(call: Call, graph_name: GraphName, kind: str, fail_if_missing: bool) ->
         builder.job.phase("sweep", 1)
         records.retire_index(builder.lease, name)
     return [DroppedIndex(graph_name, name)]
+
+
+def _state(entry: Entry) -> object:
+    return entry.generations, {kind: index.browsable for kind, index in entry.indexes.items()}
 
 
 def _describe(entry: Entry, kind: str) -> tuple[str, str, dict[str, Any], int, Any, int, int, int]:

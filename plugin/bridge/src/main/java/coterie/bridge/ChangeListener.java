@@ -26,6 +26,8 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
     /** The writes as they were examined, and their impact by watch id. */
     record Findings(Writes writes, long revision, int deletedNodes, Map<String, Impact> impacts) {}
 
+    private static final long PATIENCE_NANOS = 30_000_000_000L;
+
     private final DatabaseManagementService databases;
     private final GraphDatabaseService database;
     private volatile Map<String, Watch> watches = Map.of();
@@ -46,9 +48,9 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
             databases.registerTransactionEventListener(database.databaseName(), this);
             try {
                 awaitUnheardCommits(guard);
-            } catch (RuntimeException terminated) {
+            } catch (RuntimeException givenUp) {
                 databases.unregisterTransactionEventListener(database.databaseName(), this);
-                throw terminated;
+                throw givenUp;
             }
         }
         Map<String, Watch> changed = new HashMap<>(watches);
@@ -132,9 +134,14 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
 
     /** A commit that began before the listener was there must land before the worker pulls. */
     private void awaitUnheardCommits(TerminationGuard guard) {
+        long deadline = System.nanoTime() + PATIENCE_NANOS;
         for (KernelTransactionHandle each : resolve(KernelTransactions.class).executingTransactions()) {
             while (each.isCommitting()) {
                 guard.check();
+                if (System.nanoTime() > deadline) {
+                    throw Failure.server("Coterie cannot begin to listen while a commit takes this long, perhaps for"
+                            + " a lock of the calling transaction. Call again when that has ended.");
+                }
                 LockSupport.parkNanos(1_000_000);
             }
         }

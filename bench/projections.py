@@ -1,0 +1,95 @@
+"""Projections through shared nodes on movielens, beside Cypher and SciPy, and `graph.suggest`."""
+
+import contextlib
+import statistics
+from collections.abc import Iterator
+from functools import partial
+
+import neo4j
+import numpy as np
+import pandas as pd
+import psutil
+from scipy import sparse
+
+from bench.databases import FOLDER, load_movielens
+from bench.harness import measure, print_table
+from bench.servers import fresh_server
+from coterie import Coterie, MemoryLimitError
+from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.arrays import group_by
+from coterie.algorithms.structures.join import join_shared
+from coterie.algorithms.structures.product import Cut
+
+# The fastest of the forms tried: a node's partners are told apart before any pair is made.
+_COUNT_PAIRS = """MATCH (a:User) CALL (a) {
+  MATCH (a)-[:RATED]->()<-[:RATED]-(b) WHERE id(a) < id(b) RETURN count(DISTINCT b) AS partners
+} RETURN sum(partners)"""
+_HUB = """CREATE (hub:Phone {number: '555'}) WITH hub
+UNWIND range(1, 100000) AS n CREATE (:Caller {id: n})-[:HAS]->(hub)"""
+
+Table = Iterator[list[object]]
+
+
+def through_neo4j(driver: neo4j.Driver, worker: int | None) -> Table:
+    db = Coterie(driver)
+    project = partial(db.graph.project, "g", replace=True)
+    ours, theirs = [], []
+    for _ in range(4):
+        ours.append(measure(partial(project, "User", {"shared": "RATED"}), 3))
+        theirs.append(measure(lambda: driver.execute_query(_COUNT_PAIRS).records[0][0], 1))
+    assert ours[-1].value.edge_count == theirs[-1].value
+    own, other = (statistics.median(each.seconds for each in runs[1:]) for runs in (ours, theirs))
+    yield ["users who share a film", theirs[-1].value, own, other, own / other, None]
+
+    before = psutil.Process(worker).memory_info().rss
+    alike = {"shared": "RATED", "strength": "jaccard", "top": 10}
+    seconds, peak, films = measure(partial(project, "Movie", alike), 1, worker)
+    yield [
+        "films, `'jaccard', top: 10`",
+        films.edge_count,
+        seconds,
+        None,
+        None,
+        (peak - before) >> 20,
+    ]
+    yield ["`graph.suggest()`", None, measure(db.graph.suggest, 1).seconds, None, None, None]
+
+    def refuse() -> None:
+        with contextlib.suppress(MemoryLimitError):
+            project("Caller", {"shared": "HAS"})
+            raise AssertionError("five billion pairs were not refused")
+
+    driver.execute_query(_HUB)
+    yield ["refusing a node that 100,000 share", None, measure(refuse, 1).seconds, None, None, None]
+
+
+def kernels() -> Table:
+    ratings = pd.read_csv(FOLDER / "movielens" / "ratings.csv.gz")
+    users, films = (
+        pd.factorize(ratings[name])[0].astype(np.int32) for name in ("userId", "movieId")
+    )
+    for what, rows, ends in (("users", users, films), ("films", films, users)):
+        step, width = group_by(rows, ends, rows.max() + 1), int(ends.max()) + 1
+        matrix = sparse.csr_array((np.ones(len(rows)), (rows, ends)))
+        ours = measure(partial(join_shared, [step], width, None, Cut(), Work(1)))
+        theirs = measure(partial(matrix.__matmul__, matrix.T.tocsr()))
+        assert 2 * len(ours.value.sources) + matrix.shape[0] == theirs.value.nnz
+        yield [
+            what,
+            len(ours.value.sources),
+            ours.seconds,
+            theirs.seconds,
+            ours.seconds / theirs.seconds,
+        ]
+
+
+def main() -> None:
+    print_table("The join alone, on one thread", ["", "pairs", "ours", "SciPy", "ratio"], kernels())
+    with fresh_server() as (driver, status):
+        load_movielens(driver)
+        header = ["", "edges", "seconds", "Cypher counts them", "ratio", "added MB"]
+        print_table("Projections", header, through_neo4j(driver, status.worker_pid))
+
+
+if __name__ == "__main__":
+    main()
