@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -p no:cacheprovider
 LATEST := COTERIE_TEST_NEO4J=2026.08.1
 # These start servers of their own, so they can run beside the others.
-APART := $(addprefix tests/integration/,test_faults.py test_own_server.py test_spark.py)
+APART := $(addprefix tests/integration/,test_databases.py test_faults.py test_own_server.py test_spark.py)
 
 .PHONY: demo test test-kernels test-server test-apart test-slow test-versions test-oldest
 .PHONY: lint bench screenshot tools
@@ -51,7 +51,7 @@ bench: .venv/bench.done | tools
 	$(BIN)/python -m bench $(ONLY)
 
 screenshot: .venv/test.done | tools
-	COTERIE_SCREENSHOT=docs/browser.png $(PYTEST) tests/integration/test_browser.py
+	COTERIE_SCREENSHOTS=docs $(PYTEST) -m '' -k 'draws_the_community' tests/integration
 
 # Homebrew keeps its JDKs off the path.
 JDKS := "$${JAVA_HOME:-/nowhere}" $(addsuffix /opt/openjdk*,"$${HOMEBREW_PREFIX:-/opt/homebrew}" /usr/local /home/linuxbrew/.linuxbrew)

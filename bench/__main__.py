@@ -16,6 +16,7 @@ NAMES = [
     "recommend",
     "spark",
     "load",
+    "projections",
     "pipeline",
     "listener",
     "scale",

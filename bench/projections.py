@@ -20,10 +20,13 @@ from coterie.algorithms.structures.arrays import group_by
 from coterie.algorithms.structures.join import join_shared
 from coterie.algorithms.structures.product import Cut
 
-# The fastest of the forms tried: a node's partners are told apart before any pair is made.
-_COUNT_PAIRS = """MATCH (a:User) CALL (a) {
-  MATCH (a)-[:RATED]->()<-[:RATED]-(b) WHERE id(a) < id(b) RETURN count(DISTINCT b) AS partners
-} RETURN sum(partners)"""
+_COUNT_PAIRS = [
+    """MATCH (a:User)-[:RATED]->(:Movie)<-[:RATED]-(b:User) WHERE a.userId < b.userId
+    WITH a, b, count(*) AS common RETURN count(*)""",
+    """MATCH (a:User) CALL (a) {
+      MATCH (a)-[:RATED]->()<-[:RATED]-(b) WHERE id(a) < id(b) RETURN count(DISTINCT b) AS partners
+    } RETURN sum(partners)""",
+]
 _HUB = """CREATE (hub:Phone {number: '555'}) WITH hub
 UNWIND range(1, 100000) AS n CREATE (:Caller {id: n})-[:HAS]->(hub)"""
 
@@ -33,10 +36,14 @@ Table = Iterator[list[object]]
 def through_neo4j(driver: neo4j.Driver, worker: int | None) -> Table:
     db = Coterie(driver)
     project = partial(db.graph.project, "g", replace=True)
+
+    def count(statement: str) -> int:
+        return int(driver.execute_query(statement).records[0][0])
+
     ours, theirs = [], []
     for _ in range(4):
-        ours.append(measure(partial(project, "User", {"shared": "RATED"}), 3))
-        theirs.append(measure(lambda: driver.execute_query(_COUNT_PAIRS).records[0][0], 1))
+        ours.append(measure(partial(project, "User", {"shared": "RATED"}), 7))
+        theirs.append(min(measure(partial(count, each), 1) for each in _COUNT_PAIRS))
     assert ours[-1].value.edge_count == theirs[-1].value
     own, other = (statistics.median(each.seconds for each in runs[1:]) for runs in (ours, theirs))
     yield ["users who share a film", theirs[-1].value, own, other, own / other, None]

@@ -55,3 +55,13 @@ RETURN key, score, node;
 CALL coterie.rank.measure('town', 'Ada Birch', ['Grace Holm', 'Mei Tanaka', 'Hugo Holm'])
 YIELD relevance, meanDistance
 RETURN relevance, meanDistance;
+
+// Nobody has said who meets whom at the clubs. Link the residents who share one.
+CALL coterie.graph.project('clubs', 'Resident', {shared: 'MEMBER_OF'}, {replace: true})
+YIELD nodeCount, edgeCount
+RETURN nodeCount, edgeCount;
+
+// Which four people is Grace likeliest to meet there, and at which clubs?
+CALL coterie.rank.diverse('clubs', 'Grace Holm', 4) YIELD key
+CALL coterie.graph.edges('clubs', ['Grace Holm', key]) YIELD paths
+RETURN key, [path IN paths | nodes(path)[1].name] AS clubs, paths;

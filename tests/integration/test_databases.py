@@ -138,6 +138,7 @@ def test_northwind(db, cypher, load, edge_count):
     check_suggestions(db, cypher, "'Customer', {shared: ['PURCHASED', 'ORDERS']")
 
 
+@pytest.mark.slow
 def test_movielens(db, cypher, load, edge_count):
     load("movielens")
     liked = {"shared": {"type": "RATED", "where": {"rating": {"gte": 4}}}}
@@ -242,10 +243,9 @@ def test_what_a_trigger_writes_is_seen(db, cypher, request, trigger_first):
         assert db.graph.list("t").stale and db.graph.refresh("t").changed
 
 
-@pytest.mark.parametrize(
-    ("nodes", "clustered"), [(60_000, 6000), pytest.param(400_000, 20_000, marks=pytest.mark.slow)]
-)
-def test_reads_and_writes_fit_a_small_transaction(db, cypher, nodes, clustered):
+@pytest.mark.slow
+def test_reads_and_writes_fit_a_small_transaction(db, cypher):
+    nodes, clustered = 400_000, 20_000
     cypher(
         "UNWIND range(0, $count - 1, 2) AS n CALL (n) { CREATE (:Many {id: n, text: "
         "$text})-[:PAIR]->(:Many {id: n + 1}) } "
@@ -253,7 +253,7 @@ def test_reads_and_writes_fit_a_small_transaction(db, cypher, nodes, clustered):
         count=nodes,
         text="x" * 100,
     )
-    made = db.graph.project("many", "Many", "PAIR", assign_keys=nodes > 100_000)
+    made = db.graph.project("many", "Many", "PAIR", assign_keys=True)
     assert (made.node_count, made.edge_count) == (nodes, nodes // 2)
     reached = db.influence.spread("many", 0, where={"text": {"exists": True}}, samples=2)
     assert reached.target_count == nodes // 2

@@ -161,7 +161,13 @@ def test_our_nodes_outlast_a_clean_up_of_isolated_nodes(db, driver, cypher, name
     assert own_nodes(driver, name) == before and db.index.verify(name, "truss").ok
 
 
-@pytest.mark.parametrize("deleted", ["Coterie", "CoterieGraph", "CoterieIndex"])
+@pytest.mark.parametrize(
+    "deleted",
+    [
+        "CoterieGraph",
+        *(pytest.param(each, marks=pytest.mark.slow) for each in ("Coterie", "CoterieIndex")),
+    ],
+)
 def test_a_sweep_removes_what_a_deletion_by_hand_left(db, driver, cypher, create, town, deleted):
     name = create(nx.complete_graph(3))
     before, others = contents(driver, name), own_nodes(driver, town)

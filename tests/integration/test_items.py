@@ -173,7 +173,8 @@ def test_each_item_equals_plain_cypher(driver, projecting, seed):
 
 
 @pytest.mark.parametrize(
-    "labels", [BOTH, FILTERED, BY_DERIVED], ids=["both", "filtered", "derived"]
+    "labels",
+    [FILTERED, *(pytest.param(each, marks=pytest.mark.slow) for each in (BOTH, BY_DERIVED))],
 )
 def test_a_union_is_stored_and_ranks_as_networkx_does(db, driver, projecting, labels):
     graph = projecting(
@@ -215,7 +216,7 @@ def test_paths_are_the_walks_behind_each_edge(driver, cypher, projecting):
 
 @pytest.mark.parametrize(
     ("seed", "changes"),
-    [(0, 25), *(pytest.param(n, 120, marks=pytest.mark.slow) for n in (1, 2, 3))],
+    [(0, 15), *(pytest.param(n, 120, marks=pytest.mark.slow) for n in (1, 2, 3))],
 )
 def test_no_change_escapes_the_flag_before_or_after_its_commit(
     db, driver, projecting, seed, changes

@@ -7,6 +7,7 @@ import pytest
 from neo4j.time import Date
 
 from coterie import Coterie, InputError, LabelledKey, MemoryLimitError, NotFoundError
+from coterie.store import paging
 from tests.integration.data import own_nodes
 
 MODEL = """
@@ -276,3 +277,15 @@ def test_a_hub_is_refused_by_name_and_ignored_on_request(driver, cypher):
         "CREATE (n)-[:STARS]->(hub)"
     )
     assert cypher(paths) == [{"through": ["Up"]}]
+
+
+def test_tiny_pages_and_batches_change_nothing(db, driver, monkeypatch):
+    """As under a small limit on transactions. A page then ends inside a node's relationships."""
+    items = [{"type": "STARS", "weight": "fee", "defaultWeight": 1}, {"shared": "STARS"}]
+    db.graph.project("stage", ["Cast", "Play"], items, properties=DERIVED)
+    monkeypatch.setattr(paging, "_MOST_BYTES", 100)
+    paged = Coterie(driver, embedded=True)
+    assert not paged.graph.refresh("stage").changed
+    paged.index.build("stage", "truss", write_relationships=True)
+    assert db.index.verify("stage", "truss").ok
+    assert paged.influence.seeds("stage", 1, where={"role": "sing"}).target_count == 2

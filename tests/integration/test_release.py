@@ -1,17 +1,20 @@
 """What was released keeps working: its public surface, and what it stored."""
 
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
 from coterie.cli.demo import read_tour
-from tests.integration.servers import ROOT, Server
+from tests.integration.servers import ROOT, Server, wait_until
 from tests.release.surface import surface
 
 # A commit for each released storage format.
 RELEASES = {"format-1": "3463326"}
+# Ranking stores nothing, and its picks have improved since.
+NOT_COMPARED = r"graph\.project|index\.build|rank\.diverse"
 STORED = """MATCH (n:CoterieGraph|CoterieIndex)
 RETURN n.kind AS kind, n.generation AS generation, n.browsable AS browsable ORDER BY kind"""
 
@@ -44,16 +47,17 @@ def test_an_upgraded_home_answers_as_before_without_a_rebuild(tmp_path, commit):
     checkout, server.command = server.command, install(commit, tmp_path / "venv")
     tour = subprocess.check_output(["git", "show", f"{commit}:cypher/tour.cypher"], cwd=ROOT)
     questions = [step.statement for step in read_tour(tour.decode())]
-    questions = [each for each in questions if ".project(" not in each and ".build(" not in each]
+    questions = [each for each in questions if not re.search(NOT_COMPARED, each)]
     with server.running():
         server.run("demo")
         stored, answers = ask(server, STORED), [ask(server, each) for each in questions]
     assert [row["kind"] for row in stored] == ["clique", "hierarchy", "influence", "truss", None]
-    assert len(answers) >= 9 and all(answers)
+    assert len(answers) >= 8 and all(answers)
 
     server.command = checkout
     with server.running():
         assert [ask(server, each) for each in questions] == answers
+        wait_until(lambda: not ask(server, "MATCH (n:Coterie) WHERE NOT (n)--() RETURN 1"))
         assert ask(server, "CALL coterie.graph.list('town')")[0]["stale"] is False
         for kind in ("clique", "hierarchy", "influence", "truss"):
             assert ask(server, f"CALL coterie.index.verify('town', '{kind}')")[0]["ok"]

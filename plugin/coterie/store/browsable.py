@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from coterie.store import paging
-from coterie.store.communities import Communities as Communities
 from coterie.store.database import Database, Progress, Run, batches, quote
 from coterie.store.scope import KeySpace, Scope, arrow
 from coterie.store.traces import find_holders, remove_property

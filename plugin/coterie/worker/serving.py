@@ -10,8 +10,7 @@ import threading
 import time
 from typing import Any, BinaryIO, cast
 
-from coterie.engine.calls.call import Caller
-from coterie.engine.calls.view import WrongIdentityError
+from coterie.engine.calls.call import AskAgainError, Caller
 from coterie.engine.dispatch import run_operation
 from coterie.errors import CoterieError, ServerError, public_name
 from coterie.release import VERSION
@@ -124,7 +123,7 @@ class _Connection(socketserver.StreamRequestHandler):
             caller = Caller(**wire.caller_fields(request), is_gone=lambda: self._is_gone)
             services = self.server.databases.open(request["database"])
             reply: dict[str, Any] = {}
-            with contextlib.suppress(WrongIdentityError):
+            with contextlib.suppress(AskAgainError):
                 arguments = wire.decode(request["arguments"])
                 rows = run_operation(services, request["operation"], arguments, caller)
                 reply["rows"] = [wire.encode_row(row) for row in rows]

@@ -1,5 +1,6 @@
 """The worker's background work: checks after a restart, sweeps, and automatic refreshes."""
 
+import contextlib
 import logging
 import threading
 import time
@@ -10,6 +11,8 @@ from coterie.engine.building.builder import building, sweep
 from coterie.engine.building.refresh import renew_packed_layer
 from coterie.engine.calls.call import Call, Caller, Services
 from coterie.errors import CoterieError
+from coterie.store import records
+from coterie.store.database import RefusedError
 from coterie.store.lease import Lease, interrupted_graphs
 
 _TICK_SECONDS = 0.25
@@ -57,6 +60,7 @@ class Upkeep:
     def __init__(self, services: Services, is_in_charge: Callable[[], bool]) -> None:
         self._services, self._is_in_charge = services, is_in_charge
         self._schedules: dict[str, _Schedule] = {}
+        self._has_added_loops = False
 
     def run(self) -> None:
         last_fault, tidied = "", 0.0
@@ -108,6 +112,10 @@ class Upkeep:
     def _tidy(self) -> None:
         services = self._services
         services.watches.end_unused()
+        if not self._has_added_loops:
+            with contextlib.suppress(RefusedError):  # a read-only database needs none
+                records.add_missing_loops(services.database)
+            self._has_added_loops = True
         for name in interrupted_graphs(services.database):
             lease = Lease(services.database, name, services.lease_owner)
             if lease.try_to_take():

@@ -13,7 +13,7 @@ from coterie.algorithms.structures.graph import Graph
 from coterie.engine.calls.call import AskAgainError, Call
 from coterie.engine.calls.nodes import NodeReference, key_of, unknown_key
 from coterie.engine.options import LONGEST_LIST, Model, ThreadOptions, parse_options
-from coterie.engine.projections.catalog import Entry, literal
+from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import Index, IndexKind, Settings
 from coterie.engine.projections.packing import assemble
 from coterie.engine.projections.snapshot import Snapshot, unpack_snapshot
@@ -24,14 +24,12 @@ from coterie.rows import Key
 from coterie.store import schema
 from coterie.store.chunks import Manifest, read_arrays
 from coterie.store.filters import Source
+from coterie.store.literals import literal
 from coterie.store.values import Labels
 
 Value = TypeVar("Value")
 
 Nodes = Any  # a node or its key, or a list of them
-
-
-WrongIdentityError = AskAgainError
 
 
 class NoNodeLeftError(Exception):

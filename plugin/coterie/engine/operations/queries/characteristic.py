@@ -33,7 +33,7 @@ from coterie.engine.projections.index_kinds import IndexKind, Layer
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.properties.conditions import Condition
 from coterie.rows import CharacteristicCommunity
-from coterie.store.browsable import Communities
+from coterie.store.communities import Communities
 
 
 class HierarchyOptions(ModelOptions, EngineOptions, BuildOptions):

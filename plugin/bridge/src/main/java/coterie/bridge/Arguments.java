@@ -55,14 +55,6 @@ final class Arguments {
             map.foreach((name, item) -> entries.put(name, encode(item, depth + 1)));
             return Map.of("map", entries);
         }
-        if (value instanceof Map<?, ?> map) {
-            Map<Object, Object> entries = new HashMap<>();
-            map.forEach((name, item) -> entries.put(name, encode(item, depth + 1)));
-            return Map.of("map", entries);
-        }
-        if (value != null && value.getClass().isArray()) {
-            return encode(Values.of(value), depth);
-        }
         DefaultValueMapper mapper = new DefaultValueMapper((InternalTransaction) transaction);
         return encodeSingle(value instanceof AnyValue own ? own.map(mapper) : value);
     }

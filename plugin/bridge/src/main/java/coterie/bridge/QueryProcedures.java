@@ -8,6 +8,8 @@ import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
+import org.neo4j.values.AnyValue;
+import org.neo4j.values.virtual.MapValue;
 
 /** The signatures of the queries. */
 public class QueryProcedures extends Forwarding {
@@ -64,8 +66,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<LocalCommunity> communityLocal(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("nodes") AnyValue nodes,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("community.local", LocalCommunity.class, graphName, nodes, configuration);
     }
 
@@ -75,8 +77,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Community> communityTruss(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("nodes") AnyValue nodes,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("community.truss", Community.class, graphName, nodes, configuration);
     }
 
@@ -86,8 +88,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Community> communityClique(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("nodes") AnyValue nodes,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("community.clique", Community.class, graphName, nodes, configuration);
     }
 
@@ -98,7 +100,7 @@ public class QueryProcedures extends Forwarding {
             @Name("graphName") String graphName,
             @Name("kind") String kind,
             @Name("k") Long k,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("community.list", Community.class, graphName, kind, k, configuration);
     }
 
@@ -108,8 +110,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<CharacteristicCommunity> communityCharacteristic(
             @Name("graphName") String graphName,
-            @Name("node") Object node,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("node") AnyValue node,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("community.characteristic", CharacteristicCommunity.class, graphName, node, configuration);
     }
 
@@ -120,8 +122,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Group> groupNearest(
             @Name("graphName") String graphName,
-            @Name("point") Object point,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("point") AnyValue point,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("group.nearest", Group.class, graphName, point, configuration);
     }
 
@@ -132,7 +134,7 @@ public class QueryProcedures extends Forwarding {
     public Stream<Seed> influenceSeeds(
             @Name("graphName") String graphName,
             @Name("k") Long k,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("influence.seeds", Seed.class, graphName, k, configuration);
     }
 
@@ -142,8 +144,8 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Spread> influenceSpread(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("nodes") AnyValue nodes,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("influence.spread", Spread.class, graphName, nodes, configuration);
     }
 
@@ -154,9 +156,9 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Pick> rankDiverse(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
+            @Name("nodes") AnyValue nodes,
             @Name("k") Long k,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("rank.diverse", Pick.class, graphName, nodes, k, configuration);
     }
 
@@ -166,9 +168,9 @@ public class QueryProcedures extends Forwarding {
             + NODES)
     public Stream<Measures> rankMeasure(
             @Name("graphName") String graphName,
-            @Name("nodes") Object nodes,
-            @Name("picks") Object picks,
-            @Name(value = "configuration", defaultValue = "{}") Map<String, Object> configuration) {
+            @Name("nodes") AnyValue nodes,
+            @Name("picks") AnyValue picks,
+            @Name(value = "configuration", defaultValue = "{}") MapValue configuration) {
         return read("rank.measure", Measures.class, graphName, nodes, picks, configuration);
     }
 }
