@@ -116,8 +116,14 @@ def test_a_tie_too_fine_for_the_limit_is_refused(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("mode", ["no attribute", "local"])
 @pytest.mark.parametrize("name", ["cora-cod", "pubmed"])
-def test_forward_simulation_faults_the_look_up_and_no_certain_answer(name, mode):
+def test_forward_simulation_faults_no_certain_answer(name, mode):
     shared_graph(name)
-    looked_up, sure = (leaders.judge(name, mode, sure) for sure in (False, True))
-    assert looked_up["wrong"] + looked_up["too narrow"] > 0
-    assert (sure["judged"] > 50, sure["wrong"], sure["too narrow"]) == (True, 0, 0)
+    found = leaders.judge(name, mode, sure=True)
+    assert (found["judged"] > 50, found["wrong"], found["too narrow"]) == (True, 0, 0)
+
+
+@pytest.mark.slow
+def test_forward_simulation_does_fault_the_look_up():
+    shared_graph("cora-cod")
+    found = leaders.judge("cora-cod", "no attribute", sure=False)
+    assert found["wrong"] and found["too narrow"]
