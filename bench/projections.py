@@ -4,6 +4,7 @@ import contextlib
 import statistics
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import neo4j
 import numpy as np
@@ -12,7 +13,7 @@ import psutil
 from scipy import sparse
 
 from bench.databases import FOLDER, load_movielens
-from bench.harness import measure, print_table
+from bench.harness import Measured, measure, print_table
 from bench.servers import fresh_server
 from coterie import Coterie, MemoryLimitError
 from coterie.algorithms.runtime.work import Work
@@ -20,13 +21,13 @@ from coterie.algorithms.structures.arrays import group_by
 from coterie.algorithms.structures.join import join_shared
 from coterie.algorithms.structures.product import Cut
 
-_COUNT_PAIRS = [
-    """MATCH (a:User)-[:RATED]->(:Movie)<-[:RATED]-(b:User) WHERE a.userId < b.userId
-    WITH a, b, count(*) AS common RETURN count(*)""",
-    """MATCH (a:User) CALL (a) {
+_COUNT_PAIRS = {
+    "plain Cypher": """MATCH (a:User)-[:RATED]->(:Movie)<-[:RATED]-(b:User)
+    WHERE a.userId < b.userId WITH a, b, count(*) AS common RETURN count(*)""",
+    "tuned Cypher": """MATCH (a:User) CALL (a) {
       MATCH (a)-[:RATED]->()<-[:RATED]-(b) WHERE id(a) < id(b) RETURN count(DISTINCT b) AS partners
     } RETURN sum(partners)""",
-]
+}
 _HUB = """CREATE (hub:Phone {number: '555'}) WITH hub
 UNWIND range(1, 100000) AS n CREATE (:Caller {id: n})-[:HAS]->(hub)"""
 
@@ -40,13 +41,20 @@ def through_neo4j(driver: neo4j.Driver, worker: int | None) -> Table:
     def count(statement: str) -> int:
         return int(driver.execute_query(statement).records[0][0])
 
-    ours, theirs = [], []
-    for _ in range(4):
-        ours.append(measure(partial(project, "User", {"shared": "RATED"}), 7))
-        theirs.append(min(measure(partial(count, each), 1) for each in _COUNT_PAIRS))
-    assert ours[-1].value.edge_count == theirs[-1].value
-    own, other = (statistics.median(each.seconds for each in runs[1:]) for runs in (ours, theirs))
-    yield ["users who share a film", theirs[-1].value, own, other, own / other, None]
+    def project_users() -> Measured[Any]:
+        db.graph.drop("g", fail_if_missing=False)
+        return measure(partial(project, "User", {"shared": "RATED"}), 1)
+
+    ours = []
+    theirs: dict[str, list[Measured[int]]] = {form: [] for form in _COUNT_PAIRS}
+    for _ in range(4):  # the first round warms the server
+        ours.append(sorted(project_users() for _ in range(9))[4])
+        for form, statement in _COUNT_PAIRS.items():
+            theirs[form].append(measure(partial(count, statement), 1))
+    for form, runs in theirs.items():
+        assert ours[-1].value.edge_count == runs[-1].value
+        own, other = (statistics.median(run.seconds for run in each[1:]) for each in (ours, runs))
+        yield [f"users who share a film; {form}", runs[-1].value, own, other, own / other, None]
 
     before = psutil.Process(worker).memory_info().rss
     alike = {"shared": "RATED", "strength": "jaccard", "top": 10}

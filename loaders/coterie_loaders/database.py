@@ -40,13 +40,14 @@ class Database:
     def run(self, query: str, **parameters: Any) -> neo4j.EagerResult:
         """One transaction, which the driver repeats after a deadlock or a lost connection."""
 
-        @neo4j.unit_of_work(metadata={"application": _APPLICATION})
+        # No timeout, since filling an index takes what it takes. No bookmarks either: every batch
+        # goes to the writer, and after a restore they would wait for what never comes.
+        @neo4j.unit_of_work(timeout=0, metadata={"application": _APPLICATION})
         def work(transaction: neo4j.ManagedTransaction) -> neo4j.EagerResult:
             return transaction.run(query, parameters).to_eager_result()
 
         with self.driver.session(
             database=self.name,
-            bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",  # a label that does not exist yet is no news
         ) as session:
             before = _writing.set(True)

@@ -68,6 +68,14 @@ def test_indexes_are_the_same_to_the_byte(server, db, kind):
     assert wait_until(lambda: len(executors(server.local.supervisor.find())) == 2)
 
 
+def test_a_weighted_pattern_is_the_same(db):
+    db.graph.project("alike", "Big", {"shared": "Big", "strength": "cosine", "top": 5})
+    assert db.rank.diverse("alike", 7, 10, engine="spark") == db.rank.diverse("alike", 7, 10) != []
+    db.index.build("alike", "hierarchy", samples_per_node=20, engine="spark", write=False)
+    assert Coterie(db.driver, embedded=True).index.verify("alike", "hierarchy").ok
+    db.graph.drop("alike")
+
+
 def test_queries_are_the_same(db):
     for rate in (1, 0.5):
         options = {"sample_rate": rate, "random_seed": 3}

@@ -20,6 +20,9 @@ def kernels_compiled_late(uri, auth):
         db.group.nearest("town", "Ada Birch", cohesion="core", min_size=6)
         db.influence.seeds("town", 2, model="LT", where={"age": {"lt": 30}})
         db.influence.spread("town", "Ada Birch", model="LT")
+        db.community.characteristic("town", "Ada Birch", epsilon=0.2)
+        db.influence.seeds("town", 5, cost_property="age", budget=60, exclude="Ada Birch")
+        db.graph.suggest()
         db.rank.diverse("town", "Ada Birch", 5, distance="count", sample_rate=0.5)
         db.rank.diverse("town", "Ada Birch", 5, source_weights=2, exclude_neighbors=True)
         weighted = {"type": "FRIEND", "weight": "none", "defaultWeight": 2}

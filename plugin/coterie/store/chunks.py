@@ -87,14 +87,15 @@ def is_complete(run: Run, manifest: Manifest) -> bool:
 
 def sweep_chunks(lease: Lease) -> None:
     """Delete the graph's chunks that no record names."""
-    while lease.write(
-        "MATCH (head:CoterieGraph|CoterieIndex) WHERE coalesce(head.graph, head.name) = $graph "
-        "WITH collect(head.generation) AS live "
-        "MATCH (c:CoterieChunk {graph: $graph}) WHERE NOT coalesce(c.generation, '') IN live "
-        "WITH c LIMIT $most DETACH DELETE c RETURN count(*)",
-        most=_fitting(lease.database, 32),
-    )[0][0]:
-        pass
+    deleted = most = _fitting(lease.database, 32)
+    while deleted == most:
+        [(deleted,)] = lease.write(
+            "MATCH (head:CoterieGraph|CoterieIndex) WHERE coalesce(head.graph, head.name) = $graph "
+            "WITH collect(head.generation) AS live "
+            "MATCH (c:CoterieChunk {graph: $graph}) WHERE NOT coalesce(c.generation, '') IN live "
+            "WITH c LIMIT $most DETACH DELETE c RETURN count(*)",
+            most=most,
+        )
 
 
 def _fitting(database: Database, most: int) -> int:

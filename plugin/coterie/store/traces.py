@@ -33,7 +33,8 @@ def note_traces(lease: Lease, traces: Collection[str]) -> list[str]:
 def sweep_traces(lease: Lease, keep: Collection[str]) -> list[str]:
     """Returns what the user should know of it, as sentences."""
     notes = []
-    for trace in note_traces(lease, []):
+    listed = "MATCH (g:CoterieGraph {name: $graph}) UNWIND g.traces AS trace RETURN trace"
+    for (trace,) in lease.database.read(listed, graph=lease.graph_name):
         if trace not in keep:
             notes += _erase(lease, trace)
             lease.write(

@@ -114,7 +114,7 @@ def build_graph(
         codes = np.concatenate([codes, reversed_codes(codes)]) if symmetric else codes
         codes.sort()
         return Graph(
-            Arcs(_rows(codes[run_starts(codes)], node_count), *np.empty((2, 0))), symmetric
+            Arcs(rows_of_codes(codes[run_starts(codes)], node_count), *np.empty((2, 0))), symmetric
         )
 
     # Sorting by value too makes the sums, to the last bit, independent of the load order.
@@ -129,7 +129,7 @@ def build_graph(
         both_ways = np.concatenate([codes, reversed_codes(codes)])
         arcs = keeping_larger(both_ways, [np.tile(chance, 2), np.tile(weight, 2)], node_count)
         return Graph(arcs, symmetric)
-    return Graph(Arcs(_rows(codes, node_count), chance, weight), symmetric)
+    return Graph(Arcs(rows_of_codes(codes, node_count), chance, weight), symmetric)
 
 
 def check_weights(graph: Graph) -> None:
@@ -166,7 +166,7 @@ def keeping_larger(codes: Int64s, values: Sequence[Floats], node_count: int) -> 
     order = np.argsort(codes)
     firsts = run_starts(codes[order])
     largest = (np.maximum.reduceat(each[order], firsts) if each.size else each for each in values)
-    return Arcs(_rows(codes[order][firsts], node_count), *largest)
+    return Arcs(rows_of_codes(codes[order][firsts], node_count), *largest)
 
 
 def reversed_codes(codes: Int64s) -> Int64s:
@@ -178,6 +178,6 @@ def run_starts(ascending: Int64s) -> Int64s:
     return np.flatnonzero(np.diff(ascending, prepend=-1))
 
 
-def _rows(codes: Int64s, node_count: int) -> Csr:
+def rows_of_codes(codes: Int64s, node_count: int) -> Csr:
     offsets = np.searchsorted(codes, np.arange(node_count + 1, dtype=np.int64) << 32)
     return Csr(offsets.astype(np.int64), codes.astype(np.int32))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.structures.arrays import Floats, Int32s, row_count, row_of_each_item
+from coterie.algorithms.structures.arrays import Floats, Int32s, Int64s, row_count, row_of_each_item
 from coterie.algorithms.structures.graph import (
     Arcs,
     Graph,
@@ -14,6 +14,7 @@ from coterie.algorithms.structures.graph import (
     build_graph,
     keeping_larger,
     reversed_codes,
+    rows_of_codes,
     run_starts,
 )
 
@@ -35,6 +36,18 @@ def unite_links(node_count: int, parts: Sequence[Links]) -> Graph:
     `build_graph`, and an arc that is there both as directed and as undirected takes the larger.
     """
     symmetric = all(part.undirected for part in parts)
+    if all(part.weights is None for part in parts):
+        return Graph(_merged_arcs(node_count, parts), symmetric)
+    codes, sums = _weight_sums(parts, symmetric)
+    if parts[0].probabilities is None:
+        arcs = Arcs(rows_of_codes(codes, node_count), np.empty(0), np.empty(0))
+    else:
+        arcs = _merged_arcs(node_count, parts)
+    undirected_sums = np.empty(0) if symmetric else _weight_sums(parts, all_undirected=True)[1]
+    return Graph(arcs, symmetric, Weights(sums, undirected_sums))
+
+
+def _merged_arcs(node_count: int, parts: Sequence[Links]) -> Arcs:
     graphs = []
     for undirected in {part.undirected for part in parts}:
         sources, targets, _, _, values = zip(
@@ -43,11 +56,7 @@ def unite_links(node_count: int, parts: Sequence[Links]) -> Graph:
         probabilities = None if values[0] is None else _joined(values)
         ends = _joined(sources), _joined(targets)
         graphs.append(build_graph(node_count, *ends, probabilities, symmetric=undirected))
-    arcs = graphs[0].arcs if len(graphs) == 1 else _overlaid(graphs[0].arcs, graphs[1].arcs)
-    if all(part.weights is None for part in parts):
-        return Graph(arcs, symmetric)
-    undirected_sums = np.empty(0) if symmetric else _weight_sums(parts, all_undirected=True)
-    return Graph(arcs, symmetric, Weights(_weight_sums(parts, symmetric), undirected_sums))
+    return graphs[0].arcs if len(graphs) == 1 else _overlaid(graphs[0].arcs, graphs[1].arcs)
 
 
 def _joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
@@ -62,8 +71,8 @@ def _overlaid(one: Arcs, other: Arcs) -> Arcs:
     return keeping_larger(np.concatenate(codes), values, row_count(one.incoming))
 
 
-def _weight_sums(parts: Sequence[Links], all_undirected: bool) -> Floats:
-    """For each arc, in the order of the incoming rows."""
+def _weight_sums(parts: Sequence[Links], all_undirected: bool) -> tuple[Int64s, Floats]:
+    """Each arc's code, ascending, and its weight."""
     all_codes, all_weights = [], []
     for part in parts:
         proper = part.sources != part.targets
@@ -80,4 +89,4 @@ def _weight_sums(parts: Sequence[Links], all_undirected: bool) -> Floats:
     # A sum of three or more depends on their order, so then the load order must not decide it.
     if np.diff(firsts, append=len(codes)).max(initial=0) > 2:
         order = np.lexsort((weights, codes))
-    return np.add.reduceat(weights[order], firsts)
+    return codes[order[firsts]], np.add.reduceat(weights[order], firsts)
