@@ -13,7 +13,13 @@ from hypothesis import strategies as st
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures import join
 from coterie.algorithms.structures.arrays import group_by
-from coterie.algorithms.structures.join import Hub, TooManyPairsError, join_paths, join_shared
+from coterie.algorithms.structures.join import (
+    Hub,
+    TooManyPairsError,
+    both_ways,
+    join_paths,
+    join_shared,
+)
 from coterie.algorithms.structures.product import STRENGTHS, Cut
 from coterie.algorithms.structures.triangle_free import has_triangle
 from tests.graphs import from_networkx, random_networks
@@ -69,6 +75,16 @@ def test_paths(steps, mirrored, min_count, top):
         if count >= min_count and (a < b if mirrored else a != b)
     }
     found = join_paths([*map(as_csr, steps)], Cut(min_count, top=top), mirrored, Work())
+    assert as_dict(found) == keep_top(expected, top)
+
+
+@given(step_lists, st.integers(1, 3), node)
+def test_both_directions_add_up_before_the_cut(steps, min_count, top):
+    counts = Counter()
+    for (a, b), count in walks(steps).items():
+        counts[min(a, b), max(a, b)] += count * (a != b)
+    expected = {pair: count for pair, count in counts.items() if count >= min_count}
+    found = join_paths(both_ways([*map(as_csr, steps)]), Cut(min_count, top=top), True, Work())
     assert as_dict(found) == keep_top(expected, top)
 
 

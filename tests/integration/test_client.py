@@ -75,7 +75,9 @@ def test_a_small_budget_evicts_reads_back_and_refuses(db, driver, project):
         Coterie(driver, embedded=True, memory=size).index.build(names[0], "truss")
 
     # Only a graph that was evicted has to be read back, and so can notice missing chunks.
-    db.driver.execute_query("MATCH (c:CoterieChunk) WHERE c.graph IN $names DELETE c", names=names)
+    db.driver.execute_query(
+        "MATCH (c:CoterieChunk) WHERE c.graph IN $names DETACH DELETE c", names=names
+    )
     assert small.community.truss(names[1], 0)
     with pytest.raises(coterie.StorageError):
         small.community.truss(names[0], 0)

@@ -63,6 +63,12 @@ PATHS = [
         f"WHERE {TAGGED.replace('%', 'b')}",
         False,
     ),
+    (
+        {"path": [OUT_R, "S?"], "orientation": "UNDIRECTED", "minCount": 2, "top": 2},
+        "CALL () { MATCH (a)-[:R?]->(x) MATCH (x)-[:S?]-(b) RETURN a, b "
+        "UNION ALL MATCH (b)-[:R?]->(x) MATCH (x)-[:S?]-(a) RETURN a, b }",
+        True,
+    ),
 ]
 SHARED = [
     ({"shared": "R?"}, "MATCH (a)-[:R?]-(end)"),

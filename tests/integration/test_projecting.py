@@ -2,6 +2,8 @@
 
 import pickle
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from neo4j.time import Date
@@ -92,6 +94,48 @@ def test_a_date_in_a_filter_is_stored_and_followed(db, driver, cypher):
     assert db.graph.list("stage").stale is False
     cypher("MATCH (n:Cast {name: 'Ann'}) SET n.born = date('1975-01-02')")
     assert db.graph.list("stage").stale and db.graph.refresh("stage").node_count == 3
+
+
+def test_a_datetime_in_a_filter_means_the_same_at_every_pull(db, cypher):
+    cypher("MATCH (:Cast)-[r:STARS]->() SET r.at = datetime('2024-01-01T00:00Z')")
+    [made] = cypher(
+        "CALL coterie.graph.project('stage', 'Cast', "
+        "{shared: {type: 'STARS', where: {at: datetime('2024-01-01T00:00Z')}}})"
+    )
+    assert made["edgeCount"] == 4 and not db.graph.refresh("stage").changed
+
+
+def test_what_is_no_edge_needs_no_weight_and_changes_nothing(db, cypher):
+    cypher("MATCH (n:Cast {name: 'Cy'})-[r:STARS]->() DELETE r CREATE (n)-[:STARS]->(n)")
+    item = {"type": "STARS", "weight": "fee"}
+    assert db.graph.project("stage", ["Cast", "Play"], item).edge_count == 4
+    assert db.graph.edges("stage", [{"Cast": None}, "Bo", "Up"], on_missing="skip").weight == 1
+    db.graph.project("stage", ["Cast", "Play"], item | {"defaultWeight": 0}, replace=True)
+    cypher("MATCH (n:Cast {name: 'Cy'}), (m:Play) CREATE (n)-[:STARS]->(m)")
+    assert db.graph.list("stage").stale is False
+
+
+def test_two_commits_at_once_that_complete_a_walk_are_noticed(db, cypher):
+    """Whether they overlap is up to chance, so a large write on each side widens the moment."""
+    step = {"type": "STARS", "where": {"fee": 9}, "nodeWhere": {"title": "On"}}
+    cypher("MATCH (:Cast {name: 'Ann'})-[r:STARS]->(n {title: 'Up'}) SET r.fee = 9")
+    db.graph.project("stage", "Cast", {"shared": step})
+    found = "MATCH (:Cast {name: 'Bo'})-[r:STARS]->(n) "
+    together = threading.Barrier(2)
+
+    def commit(change):
+        with db.driver.session() as session, session.begin_transaction() as transaction:
+            transaction.run(
+                f"{found}{change} FOREACH (_ IN range(1, 3000) | CREATE (:Art))"
+            ).consume()
+            together.wait(30)
+
+    for _ in range(4):
+        cypher(found + "SET r.fee = 1, n.title = 'Off'")
+        db.graph.refresh("stage")
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(commit, ["SET r.fee = 9", "SET n.title = 'On'"]))
+        assert db.graph.list("stage").stale
 
 
 def test_only_what_touches_an_item_makes_it_stale(db, cypher):

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from coterie import rows
 from coterie.client.results import Rows, SomeRow
+from coterie.errors import InputError
 from coterie.rows import Key, camel_case
 
 Node = Key | Mapping[str, int | str]
@@ -25,6 +26,11 @@ class _Namespace:
 
 def _map(options: dict[str, Any]) -> dict[str, Any]:
     return {camel_case(name): value for name, value in options.items()}
+
+
+def _check_order(nodes: Keys, options: dict[str, Any]) -> None:
+    if isinstance(nodes, set | frozenset) and options.get("source_weights") is not None:
+        raise InputError("source_weights go with the nodes in order. Pass the nodes as a list.")
 
 
 class Graphs(_Namespace):
@@ -133,10 +139,12 @@ class Influence(_Namespace):
 class Ranking(_Namespace):
     def diverse(self, graph_name: str, nodes: Keys, k: int, **options: Any) -> Rows[rows.Pick]:
         """`k` nodes that are relevant to these, and unlike each other."""
+        _check_order(nodes, options)
         return self._send("rank.diverse", rows.Pick, graph_name, nodes, k, _map(options))
 
     def measure(
         self, graph_name: str, nodes: Keys, picks: Keys, **options: Any
     ) -> Rows[rows.Measures]:
         """How relevant to these nodes, and how diverse, any picks are."""
+        _check_order(nodes, options)
         return self._send("rank.measure", rows.Measures, graph_name, nodes, picks, _map(options))

@@ -32,7 +32,10 @@ def untagged(value: Any) -> Any:
         case [("$point", [int(srid), *place])]:
             return (spatial.WGS84Point if srid in _GEOGRAPHIC else spatial.CartesianPoint)(place)
         case [("$datetime" | "$localdatetime", str(text))]:
-            return time.DateTime.from_iso_format(text)
+            moment = time.DateTime.from_iso_format(text)
+            # The driver would send its UTC as a named zone, which is another value in Cypher.
+            offset = moment.utcoffset()
+            return moment if offset is None else moment.replace(tzinfo=datetime.timezone(offset))
         case [("$date", str(text))]:
             return time.Date.from_iso_format(text)
     return {name: untagged(item) for name, item in value.items()}

@@ -15,6 +15,7 @@ from coterie.algorithms.structures.arrays import (
     Int64s,
     group_by,
     row_count,
+    row_of_each_item,
     transpose,
 )
 from coterie.algorithms.structures.graph import arc_codes
@@ -65,9 +66,22 @@ def join_paths(steps: Sequence[Csr], cut: Cut, reads_both_ways: bool, work: Work
     forwards = _join(_layered(steps, count), cut, OTHERS, work)
     if not cut.top:
         return forwards
-    widths = [*map(row_count, steps[1:]), count]
-    turned = [transpose(step, width) for step, width in zip(steps, widths, strict=True)][::-1]
-    return _strongest_either_way(forwards, _join(_layered(turned, count), cut, OTHERS, work), cut)
+    backwards = _join(_layered(_turned(steps), count), cut, OTHERS, work)
+    return _strongest_either_way(forwards, backwards, cut)
+
+
+def both_ways(steps: Sequence[Csr]) -> list[Csr]:
+    """Steps whose walks are those of these steps, forwards and backwards.
+
+    Between the first and the last, the backward steps' nodes are numbered after the forward ones'.
+    """
+    turned, joined = _turned(steps), []
+    shifts = [0, *map(row_count, steps[1:]), 0]
+    for place, (forward, backward) in enumerate(zip(steps, turned, strict=True)):
+        rows = np.append(row_of_each_item(forward), row_of_each_item(backward) + shifts[place])
+        items = np.append(forward.items, backward.items + shifts[place + 1])
+        joined.append(group_by(rows, items, row_count(backward) + shifts[place]))
+    return joined
 
 
 def join_shared(
@@ -85,6 +99,11 @@ def join_shared(
     except TooManyPairsError as error:
         error.hubs = [hub._replace(step=len(steps) - 1) for hub in error.hubs]
         raise
+
+
+def _turned(steps: Sequence[Csr]) -> list[Csr]:
+    widths = map(row_count, [*steps[1:], steps[0]])
+    return [transpose(step, width) for step, width in zip(steps, widths, strict=True)][::-1]
 
 
 def _layered(steps: Sequence[Csr], end_count: int) -> _Layers:

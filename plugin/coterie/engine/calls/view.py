@@ -55,13 +55,10 @@ class GraphView:
                 "known to be current. Drop onStale: 'fail', or call through the plugin."
             )
         if stale and self._must_be_fresh:
-            own = (
-                ""
-                if self._call.caller.uncommitted is None
-                else "Commit this transaction's writes, "
-            )
+            has_written = self._call.caller.uncommitted is not None
+            first = "Commit this transaction's writes, " if has_written else ""
             raise StaleError(
-                f"Graph '{self.name}' may have changed since its snapshot. {own}"
+                f"Graph '{self.name}' may have changed since its snapshot. {first}"
                 f"CALL coterie.graph.refresh({literal(self.name)}), or drop onStale: 'fail'."
             )
 
@@ -187,7 +184,8 @@ class GraphView:
             if (number := self.snapshot.keys.number(key)) < 0:
                 raise unknown_key(self._entry, self.snapshot.keys, key)
         except InputError as error:
-            if self.skips_missing and (node is None or isinstance(error, NotFoundError)):
+            is_null = node is None or (isinstance(node, dict) and [*node.values()] == [None])
+            if self.skips_missing and (is_null or isinstance(error, NotFoundError)):
                 return -1
             raise
         return number

@@ -13,6 +13,7 @@ from coterie.store.database import Database
 from coterie.store.filters import Test
 from coterie.store.literals import literal
 from coterie.store.scope import OWN_LABELS, OWN_TYPES, PatternItem, own_property
+from coterie.store.tagging import tagged
 
 MOST_NAMES = 1000
 MOST_MAPS = 100  # each costs a pull, and the listener's time at every commit
@@ -28,10 +29,8 @@ class Declaring:
     def projections(self, labels: Any, types: Any, options: ProjectionOptions) -> list[Projection]:
         """To try in turn: with one key for all labels, and with a key for each."""
         in_use = schema.labels_in_use(self._database)
-        labels, types = (
-            _items("label", labels, OWN_LABELS),
-            _items("relationship type", types, OWN_TYPES),
-        )
+        labels = _items("label", labels, OWN_LABELS)
+        types = _items("relationship type", types, OWN_TYPES)
         names = sorted({each for each in types if isinstance(each, str)})
         maps = [each for each in types if isinstance(each, dict)]
         given = {
@@ -41,7 +40,8 @@ class Declaring:
         given["types"] = "*" if "*" in names and not maps else names + maps
 
         def declared(labels: Items, key: str | None) -> Projection:
-            return Projection.model_validate(given | {"labels": labels, "nodeKey": key})
+            # By way of its stored form, so that the first pull and every later one agree.
+            return Projection.from_stored(tagged(given | {"labels": labels, "nodeKey": key}))
 
         if "*" in labels and any(isinstance(each, dict) for each in labels):
             raise InputError(

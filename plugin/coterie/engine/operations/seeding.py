@@ -67,9 +67,10 @@ def read_costs(graph: GraphView, name: str, allowed: Flags) -> Floats:
         value = column.values[faulty[0]]
         fault = f"no '{name}'" if value in (None, []) else f"{value!r:.80} as its '{name}'"
         others = f" Nor is it for {len(faulty) - 1:,} more." if len(faulty) > 1 else ""
+        by_condition = f", such as {{among: {{where: {{{quote(name)}: {{gt: 0}}}}}}}}"
+        example = "" if isinstance(value, list) and value[1:] else by_condition
         raise InputError(
             f"Node {graph.key(int(faulty[0]))!r} has {fault}, so its cost is not one positive "
-            f"number.{others} Set it, or bar such nodes with 'among' or 'exclude', such as "
-            f"{{among: {{where: {{{quote(name)}: {{gt: 0}}}}}}}}."
+            f"number.{others} Set it, or bar such nodes with 'among' or 'exclude'{example}."
         )
     return costs

@@ -4,7 +4,7 @@ import numpy as np
 
 from coterie.algorithms.runtime.work import CORES, Work
 from coterie.algorithms.structures.arrays import group_by
-from coterie.algorithms.structures.join import TooManyPairsError, join_paths, join_shared
+from coterie.algorithms.structures.join import TooManyPairsError, both_ways, join_paths, join_shared
 from coterie.algorithms.structures.product import STRENGTHS, Cut, Pairs
 from coterie.engine.projections.nodes import PulledNodes
 from coterie.errors import InputError, MemoryLimitError, format_bytes
@@ -52,12 +52,15 @@ def join_pattern(
     try:
         if item.shared:
             return join_shared(steps, len(frontier.ids), item.max_holders, cut, work)
-        return join_paths(steps, cut, item.reads_both_ways, work)
+        is_undirected = item.orientation == "UNDIRECTED"
+        if is_undirected and not item.reads_both_ways:
+            steps = both_ways(steps)
+        return join_paths(steps, cut, is_undirected, work)
     except TooManyPairsError as error:
         hubs = [
             f"{puller.describe(ends[hub.step][hub.end])}, which {hub.holders:,} reach"
             for hub in error.hubs
-            if 0 <= hub.step < len(ends)
+            if 0 <= hub.step < len(ends) and hub.end < len(ends[hub.step])
         ]
         raise _too_many(item, error, hubs, work.memory_limit) from None
 

@@ -92,6 +92,8 @@ def _pull_type(
     places, ends, found = puller.relationships(item, [*wanted.values()], nodes.ids, progress)
     sources, targets = nodes.numbers[places], nodes.numbers_of(ends)
     values, kept = dict(zip(wanted, found, strict=True)), targets >= 0
+    if item.weight:  # a loop is no edge, and so needs none
+        kept &= sources != targets
     for what, number in wanted.items():
         if len(
             wrong := np.flatnonzero(kept & ~((values[what] >= 0) & (values[what] <= number.most)))

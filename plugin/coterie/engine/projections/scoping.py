@@ -140,6 +140,11 @@ class Scoping:
                 self.check_label(each.label)
             where = self._filter(each.where, f"()-[x:{quote(each.type)}]->()")
             ends = "()" + Step(each.type, each.orientation, label=each.label).pattern("", "x")
+            for name in each.node_where.keys() & self._derived.keys():
+                raise InputError(
+                    f"'{name}' is declared for the projected nodes, and nodeWhere tests stored "
+                    "properties. Put it in a label's where instead."
+                )
             node_where = self._filter(each.node_where, ends)
             steps.append(Step(each.type, each.orientation, where, each.label, node_where))
         return tuple(steps)

@@ -46,7 +46,8 @@ def local(graph: GraphView, nodes: Nodes, options: LocalOptions) -> list[LocalCo
     work = graph.work(_ONE_THREAD)
 
     def components() -> Components:
-        work.require(32 * graph.arrays.node_count, "the graph's components")
+        arcs_to_mirror = 0 if graph.arrays.symmetric else len(graph.arrays.incoming.items)
+        work.require(32 * graph.arrays.node_count + 64 * arcs_to_mirror, "the graph's components")
         return find_components(graph.arrays)
 
     sizes = Sizes(options.min_size, options.max_size)

@@ -106,9 +106,7 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
         for (Watch watch : findings == null ? List.<Watch>of() : watches.values()) {
             // A watch that was added meanwhile, or could not be examined, may have been touched.
             Impact impact = findings.impacts().get(watch.id);
-            if (impact == null
-                    || (impact.readOthers() && watch.count() != impact.countBefore)
-                    || mayHaveWrittenSince(findings, watch.coverage.names())) {
+            if (impact == null || impact.wasOvertaken() || mayHaveWrittenSince(findings, watch.coverage.names())) {
                 watch.record(null);
             } else if (impact.touched()) {
                 watch.record(impact.keys());

@@ -22,7 +22,13 @@ record Coverage(Projection projection, Source own, List<Label> labels, List<Trai
     }
 
     /** Steps, and the properties that are read where they end. */
-    record Trail(Source source, Decides decides) {}
+    record Trail(Source source, Decides decides) {
+        /** Whether a walk takes more than one relationship that leaves a projected node. */
+        boolean hasParts() {
+            Step first = source.steps().get(0);
+            return source.steps().size() > 1 || first.label() != null || !first.nodeWhere().tests().isEmpty();
+        }
+    }
 
     /** A write that uses none of these cannot matter. Null labels or types stand for all. */
     record Names(

@@ -19,19 +19,22 @@ final class Impact {
     private static final int MOST_TRACED = 100_000;
 
     final Watch watch;
-    final long countBefore;
+    private final long countBefore;
+    private final long partialChangesBefore;
     private final Writes writes;
     private final Coverage coverage;
     private final Projection projection;
     private Set<Object> keys;
     private boolean touched;
     private boolean readOthers;
+    private boolean changedPart;
     private int traced;
 
     Impact(Writes writes, Watch watch) {
         this.writes = writes;
         this.watch = watch;
         countBefore = watch.count();
+        partialChangesBefore = watch.partialChanges.get();
         coverage = watch.coverage;
         projection = coverage.projection();
         keys = watch.hasJournal ? new HashSet<>() : null;
@@ -56,9 +59,13 @@ final class Impact {
         return keys;
     }
 
-    /** Whether the verdict rests on what the writer has not locked, which others may change. */
-    boolean readOthers() {
-        return readOthers;
+    /**
+     * To be asked once, after the commit. The verdict may rest on what the writer had not locked,
+     * and another commit may have changed that meanwhile.
+     */
+    boolean wasOvertaken() {
+        return (changedPart && watch.partialChanges.getAndIncrement() != partialChangesBefore)
+                || (readOthers && watch.count() != countBefore);
     }
 
     private boolean examineNode(long id) {
@@ -78,6 +85,7 @@ final class Impact {
                 boolean admitted = step.admits(after);
                 boolean changed = admitted != step.admits(before)
                         || (admitted && isEnd && !trail.source().own(before).equals(trail.source().own(after)));
+                changedPart |= changed && trail.hasParts();
                 if (changed && mayArrive(trail, place, after)) {
                     try (Stream<Relationship> entering = step.entering(after)) {
                         if (trace(trail, place, entering.peek(this::count).map(each -> each.getOtherNode(after)))) {
@@ -142,6 +150,7 @@ final class Impact {
 
     private boolean traceFrom(Relationship relationship, Coverage.Trail trail, int place) {
         Step step = trail.source().steps().get(place);
+        changedPart |= trail.hasParts();
         return trace(trail, place, step.starts(relationship).stream().filter(start -> {
             Node end = relationship.getOtherNode(start);
             return step.admits(end) && mayArrive(trail, place, end);

@@ -30,7 +30,13 @@ record Projection(
     record LabelItem(Label label, String key, Condition where) {}
 
     /** Null {@code types} stand for all. {@code numbers} are its weight and its probability. */
-    record TypeItem(List<String> types, Direction direction, Condition where, String weight, Source numbers) {
+    record TypeItem(
+            List<String> types,
+            Direction direction,
+            Condition where,
+            String weight,
+            Object defaultWeight,
+            Source numbers) {
         static TypeItem from(Json json, String probability) {
             List<String> numbers = Stream.of(json.text("weight"), probability).filter(Objects::nonNull).toList();
             return new TypeItem(
@@ -38,13 +44,14 @@ record Projection(
                     Step.directionOf(json),
                     Condition.from(json, "where"),
                     json.text("weight"),
+                    json.get("default_weight"),
                     new Source(numbers, List.of()));
         }
 
         boolean takes(Relationship relationship) {
             return (types == null || types.contains(relationship.getType().name()))
                     && where.holds(relationship)
-                    && (weight == null || !Source.property(relationship, weight).equals(Values.intValue(0)));
+                    && (weight == null || !ZERO.equals(Values.of(relationship.getProperty(weight, defaultWeight))));
         }
     }
 
@@ -70,6 +77,7 @@ record Projection(
         }
     }
 
+    private static final Value ZERO = Values.intValue(0);
     private static final Label OWN = Label.label("Coterie");
 
     static Projection from(Json json) {

@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Counts the commits that touch a part of the graph. With a journal it also keeps the keys of the
@@ -20,6 +21,9 @@ final class Watch {
     final boolean hasJournal;
 
     private final ArrayDeque<Entry> journal = new ArrayDeque<>();
+    /** Commits that changed a part of a walk. Two at once may complete one that neither saw. */
+    final AtomicLong partialChanges = new AtomicLong();
+
     private volatile long count;
     private long forgottenUpTo;
     private int journalled;
