@@ -5,7 +5,7 @@ from collections import Counter
 import networkx as nx
 import pytest
 
-from coterie import Coterie, LabelledKey
+from coterie import Coterie, InputError, LabelledKey
 from tests.integration.mixed import Mixed
 from tests.naive_projections import keep_top, shared_pairs
 
@@ -169,11 +169,13 @@ def projecting(db):
 def test_each_item_equals_plain_cypher(driver, projecting, seed):
     mixed, items = Mixed(driver, seed), [each[0] for each in DIRECT + PATHS + SHARED]
     for place, item in enumerate(items):
-        graph = projecting(
-            mixed,
-            [BOTH, FILTERED, BOTH, BY_DERIVED][(place + seed) % 4 if seed else place % 2],
-            [item],
-        )
+        labels = [BOTH, FILTERED, BOTH, BY_DERIVED][(place + seed) % 4 if seed else place % 2]
+        try:
+            graph = projecting(mixed, labels, [item])
+        except InputError as error:
+            assert seed and "ends outside" in str(error)
+            assert not expected_arcs(mixed, labels[1], item)
+            continue
         assert graph.found() == pytest.approx(graph.expected()), item
         assert seed or graph.found(), item
 
