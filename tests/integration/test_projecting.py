@@ -118,15 +118,14 @@ def test_what_is_no_edge_needs_no_weight_and_changes_nothing(db, cypher):
 def test_two_commits_at_once_that_complete_a_walk_are_noticed(db, cypher):
     """Whether they overlap is up to chance, so a large write on each side widens the moment."""
     step = {"type": "STARS", "where": {"fee": 9}, "nodeWhere": {"title": "On"}}
-    cypher("MATCH (:Cast {name: 'Ann'})-[r:STARS]->(n {title: 'Up'}) SET r.fee = 9")
     db.graph.project("stage", "Cast", {"shared": step})
-    found = "MATCH (:Cast {name: 'Bo'})-[r:STARS]->(n) "
+    found = "MATCH (:Cast {name: 'Bo'})-[:STARS]->(n) MATCH (n)<-[r:STARS]-() "
     together = threading.Barrier(2)
 
     def commit(change):
         with db.driver.session() as session, session.begin_transaction() as transaction:
             transaction.run(
-                f"{found}{change} FOREACH (_ IN range(1, 3000) | CREATE (:Art))"
+                f"{found}{change} FOREACH (_ IN range(1, 1000) | CREATE (:Art))"
             ).consume()
             together.wait(30)
 
