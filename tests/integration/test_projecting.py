@@ -10,7 +10,7 @@ from neo4j.time import Date
 
 from coterie import Coterie, InputError, LabelledKey, MemoryLimitError, NotFoundError
 from coterie.store import paging
-from tests.integration.data import own_nodes
+from tests.integration.data import contents, own_nodes
 
 MODEL = """
 CREATE (ann:Cast {name: 'Ann', born: date('1970-01-01')}),
@@ -332,3 +332,13 @@ def test_tiny_pages_and_batches_change_nothing(db, driver, monkeypatch):
     paged.index.build("stage", "truss", write_relationships=True)
     assert db.index.verify("stage", "truss").ok
     assert paged.influence.seeds("stage", 1, where={"role": "sing"}).target_count == 2
+
+
+def test_a_failed_replacement_takes_its_numbers_back(db, driver):
+    db.graph.project("stage", "Play", "STARS", assign_keys=True)
+    before = contents(driver, "Play"), contents(driver, "Cast")
+    with pytest.raises(InputError, match="has no 'fee'"):
+        weighted = {"type": "STARS", "weight": "fee"}
+        db.graph.project("stage", ["Cast", "Play"], weighted, assign_keys=True, replace=True)
+    assert (contents(driver, "Play"), contents(driver, "Cast")) == before
+    assert db.graph.list("stage").stale is False

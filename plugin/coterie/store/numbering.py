@@ -15,8 +15,11 @@ from coterie.store.scope import Scope
 _READ_BYTES, _WRITE_BYTES = 120, 1000
 
 
-def assign_keys(lease: Lease, scope: Scope, used_up_to: int, progress: Progress) -> None:
-    """Number the nodes that have no key of their own, above every number given out before."""
+def assign_keys(lease: Lease, scope: Scope, used_up_to: int, progress: Progress) -> list[int]:
+    """Number the nodes that have no key of their own, above every number given out before.
+
+    Returns their ids, to take the numbers back if the projection fails.
+    """
     database, [space] = lease.database, scope.spaces
     key, owner = f"n.{quote(space.key)}", f"n.{quote(scope.owner or '')}"
     number = f"toIntegerOrNull({space.key_of('n')})"
@@ -52,3 +55,4 @@ def assign_keys(lease: Lease, scope: Scope, used_up_to: int, progress: Progress)
             first=first,
             **scope.parameters,
         )
+    return keyless

@@ -24,7 +24,7 @@ from coterie.engine.projections.pulling import pull_snapshot
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.resources.jobs import Job
 from coterie.engine.resources.memory import size_of
-from coterie.errors import ServerError, StorageError
+from coterie.errors import InputError, MemoryLimitError, ServerError, StorageError
 from coterie.store import numbering, records, schema, traces
 from coterie.store.chunks import sweep_chunks, write_arrays
 from coterie.store.lease import Lease
@@ -120,14 +120,23 @@ class Builder:
     ) -> Snapshot:
         call, report = self.call, self.job.report
         self.job.phase("pull", share)
+        numbered = []
         if projection.assign_keys:
             traces.note_traces(self.lease, _projection_traces(scope, []))
-            numbering.assign_keys(self.lease, scope, self._last_key(), lambda _: report(0))
-        snapshot = call.services.freshness.observe(
-            self.lease.graph_name,
-            projection,
-            lambda: pull_snapshot(call.database, projection, scope, call.claim, report, is_new),
-        )
+            numbered = numbering.assign_keys(
+                self.lease, scope, self._last_key(), lambda _: report(0)
+            )
+        try:
+            snapshot = call.services.freshness.observe(
+                self.lease.graph_name,
+                projection,
+                lambda: pull_snapshot(call.database, projection, scope, call.claim, report, is_new),
+            )
+        except (InputError, MemoryLimitError):
+            # A graph that was to be replaced may use these properties too, so no sweep takes them.
+            for name in filter(None, (scope.key, scope.owner) if is_new and numbered else ()):
+                traces.remove_property(call.database, "node", name, numbered)
+            raise
         traces.note_traces(self.lease, _projection_traces(scope, snapshot.labels))
         for label, key in _keyed_labels(scope, snapshot.labels):
             schema.ensure_key_index(call.database, label, key, lambda _: report(1))
