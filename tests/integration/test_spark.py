@@ -1,5 +1,6 @@
 """`engine: 'spark'` on real executor processes gives the local engine's answers."""
 
+import contextlib
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -47,9 +48,13 @@ def build(db, kind, engine, **options):
 
 
 def executors(parent):
-    family = parent.children(recursive=True)
-    alive = [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
-    return [each for each in alive if "CoarseGrainedExecutorBackend" in " ".join(each.cmdline())]
+    found = []
+    for each in parent.children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):  # it may end while it is looked at
+            is_alive = each.status() != psutil.STATUS_ZOMBIE
+            if is_alive and "CoarseGrainedExecutorBackend" in " ".join(each.cmdline()):
+                found.append(each)
+    return found
 
 
 def sampling_job(db):
