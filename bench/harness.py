@@ -1,18 +1,23 @@
-"""Timing, peak memory, peers' programs and tables."""
+"""Timing, peak memory, peers' programs, another checkout, and tables."""
 
 import multiprocessing
 import os
 import statistics
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import psutil
 
 Value = TypeVar("Value")
+
+THIS_CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 class Measured(NamedTuple, Generic[Value]):
@@ -48,6 +53,52 @@ def in_fresh_process(run: Callable[..., Value], *arguments: object) -> Value:
     """Call `run` in a new process, whose peak memory owes nothing to earlier measurements."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(run, *arguments).result()
+
+
+def baseline_checkout() -> Path | None:
+    """The checkout of another commit that `COTERIE_BASELINE` points to, if any."""
+    folder = os.getenv("COTERIE_BASELINE")
+    if not folder:
+        print("Without a baseline: set COTERIE_BASELINE to a checkout of another commit.\n")
+        return None
+    if not Path(folder, "plugin", "coterie").is_dir():
+        sys.exit(f"COTERIE_BASELINE must name a checkout, but {folder} has no plugin/coterie.")
+    return Path(folder).resolve()
+
+
+@contextmanager
+def process_in(checkout: Path) -> Iterator[Callable[..., Any]]:
+    """Yield `call(run, *arguments)`, which calls `run` in one process that stays, with its caches.
+
+    That process, and any that it starts, takes `coterie` from `checkout` and `bench` from here. So
+    `run`'s module may import at its top only what both checkouts have.
+    """
+    sources = [str(checkout / "plugin"), str(checkout / "loaders")]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        sys.path[:0] = sources  # a spawned process starts with its parent's path
+        try:
+            package = pool.submit(_adopt, sources).result()
+        finally:
+            del sys.path[: len(sources)]
+        assert package.is_relative_to(checkout), f"coterie came from {package}"
+        yield lambda run, *arguments: pool.submit(run, *arguments).result()
+
+
+def in_turns(
+    checkouts: Sequence[Path], run: Callable[..., Value], *arguments: object, rounds: int = 3
+) -> list[list[Value]]:
+    """For each checkout, what `run` returned in each round. They take turns, a process each."""
+    with ExitStack() as stack:
+        calls = [stack.enter_context(process_in(checkout)) for checkout in checkouts]
+        turns = [[call(run, *arguments) for call in calls] for _ in range(rounds)]
+    return [list(values) for values in zip(*turns, strict=True)]
+
+
+def _adopt(sources: list[str]) -> Path:
+    os.environ["PYTHONPATH"] = os.pathsep.join(sources)
+    package = find_spec("coterie")
+    assert package and package.origin
+    return Path(package.origin)
 
 
 def peer_program(name: str) -> Path | None:
