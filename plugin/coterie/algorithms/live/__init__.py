@@ -1,0 +1,1 @@
+"""Indexes that follow a changing graph, at the cost of each change."""
