@@ -30,10 +30,10 @@ class _Region:
         return (np.flatnonzero(np.diff(self.walk.distances, append=np.inf)) + 1).tolist()
 
     def peel(self, size: int) -> Peeling:
-        question, (adjacency, trussness, *_) = self.question, self.network
+        question, adjacency = self.question, self.network.adjacency
         if size > self.linked:
             nodes, least = self.walk.nodes[:size], question.least_trussness
-            self.edges = link(adjacency, trussness, least, nodes, self.edges, self.linked)
+            self.edges = link(adjacency, least, nodes, self.edges, self.linked)
             self.linked = size
         edges = self.edges.first(self.edges.far.searchsorted(np.int32(size)))
         return Peeling(edges, size, question.least_degree, question.least_support, self.work)

@@ -13,6 +13,7 @@ import numpy as np
 from bench.datasets import read_graph, read_table
 from bench.group_baselines import BASELINES, tuned_binary_search
 from bench.harness import print_table
+from coterie.algorithms.group.region import adjacency_of
 from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Group, Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
@@ -48,7 +49,7 @@ def build_network(graph: Graph, points: Floats, role: Int32s) -> Network:
     index = build_truss_index(graph, Work())
     spatial_index = build_spatial_index(points, True, index.node_trussness)
     roles = build_roles(np.arange(len(role), dtype=np.int32), role, len(role), ROLE_COUNT)
-    return Network(graph.undirected, index.edge_trussness, spatial_index, roles)
+    return Network(adjacency_of(graph.undirected, index.edge_trussness), spatial_index, roles)
 
 
 def draw_questions(points: Floats, count: int, k: int, roles: int, each: int) -> list[Question]:

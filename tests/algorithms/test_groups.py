@@ -8,11 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coterie.algorithms.group import peeling, search
+from coterie.algorithms.group.region import adjacency_of
 from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
-from coterie.algorithms.group.spatial_index import build_spatial_index, move_nodes
+from coterie.algorithms.group.spatial_index import build_spatial_index, move_nodes, relevel_nodes
 from coterie.algorithms.group.walk import Walk
+from coterie.algorithms.live.truss import LiveTruss
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.truss import build_truss_index
 from coterie.errors import MemoryLimitError
@@ -58,7 +60,8 @@ def ask(network, points, roles, centre, k, wanted, truss=True, limit=math.inf, w
     spatial_index = build_spatial_index(
         points, centre.geographic, index.node_trussness if truss else index.core
     )
-    prepared = Network(graph.undirected, index.edge_trussness, spatial_index, roles_of(roles))
+    adjacency = adjacency_of(graph.undirected, index.edge_trussness)
+    prepared = Network(adjacency, spatial_index, roles_of(roles))
     question = Question(centre, k, truss, demand_of(wanted, **more), limit)
     return [
         (radius, members.tolist(), dict(zip(wanted, counts, strict=True)))
@@ -147,6 +150,35 @@ def test_the_walk_meets_nodes_by_distance_also_after_moves(area, on_grid):
     assert dict(zip(walk.nodes.tolist(), walk.distances.tolist(), strict=True)) == expected
 
 
+@pytest.mark.parametrize("truss", [True, False])
+def test_groups_on_live_rows_equal_the_naive_search_as_the_graph_changes(truss):
+    random, centre = np.random.default_rng(2), Centre(*ORIGIN, False)
+    network = nx.powerlaw_cluster_graph(50, 3, 0.6, seed=2)
+    all_points, _ = scatter(random, "plane", 60, on_grid=False)
+    all_points[50:] /= 4  # the new nodes are near
+    live = LiveTruss(from_networkx(network), Work(1))
+    levels = live.node_trussness if truss else live.core
+    spatial_index, answers = build_spatial_index(all_points[:50], False, levels), []
+    for count in range(51, 61):
+        points, roles = all_points[:count], [set()] * count
+        distances = distances_from(centre, points)
+        near = sorted(distances, key=distances.get)[:12]
+        removed = np.int32(list(network.edges(near[count % 12] % 50))).reshape(-1, 2)[:2]
+        clique = nx.complete_graph([count - 1, *random.choice(near, 3).tolist()])
+        added = np.int32([e for e in clique.edges if e[0] != e[1] and not network.has_edge(*e)])
+        network.remove_edges_from(removed.tolist())
+        network.add_edges_from(added.tolist())
+        assert live.apply(count, removed, added)
+        levels = live.node_trussness if truss else live.core
+        spatial_index = relevel_nodes(spatial_index, live.relevelled, levels, points)
+        prepared = Network(live.rows, spatial_index, roles_of(roles))
+        groups = nearest_groups(prepared, Question(centre, 4, truss, demand_of({})), Work(1))
+        answers.append([(group.radius, group.members.tolist(), {}) for group in groups])
+        assert answers[-1] == naive_groups(network, distances, roles, 4, {}, truss=truss)
+    assert len({str(answer) for answer in answers}) > 3
+    assert relevel_nodes(spatial_index, np.arange(99), levels, points) is None
+
+
 def test_the_truss_that_the_papers_potential_subgraph_loses():
     pairs = "01 02 03 05 06 12 13 14 24 25 26 34 35 36 45 46"
     network = nx.Graph((int(one), int(other)) for one, other in pairs.split())
@@ -173,7 +205,7 @@ def test_a_query_reads_its_region_and_not_the_graph():
     points = np.array([[node, 0, 0] for node in network], float)
     roles, centre = [{0}] * 3999 + [{1}], Centre(*ORIGIN, False)
     link = search.link
-    with patch.object(search, "link", lambda *given: sizes.append(len(given[3])) or link(*given)):
+    with patch.object(search, "link", lambda *given: sizes.append(len(given[2])) or link(*given)):
         assert ask(network, points, roles, centre, 4, {0: 2})
         for k, wanted in ((5, {0: 2}), (4, {0: 1, 1: 2}), (4, {0: 1, 2: 1})):
             assert ask(network, points, roles, centre, k, wanted) == []

@@ -3,12 +3,14 @@
 Nodes are renumbered by their place in the given array, through a hash table with linear probing.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from coterie.algorithms.group.role_counts import Edges
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.prefetch import prefetch
-from coterie.algorithms.structures.arrays import Csr, Int32s
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
 NO_EDGES = Edges(np.empty(0, np.int32), np.empty(0, np.int32))
 
@@ -17,15 +19,27 @@ _HUB_RATIO = 32
 _AHEAD = 4  # rows are asked for this many nodes early
 
 
+class Adjacency(NamedTuple):
+    """Node `n`'s neighbours are `neighbours[starts[n]:stops[n]]`, ascending. Rows may lie apart."""
+
+    starts: Int64s
+    stops: Int64s
+    neighbours: Int32s
+    trussness: Int32s  # beside `neighbours`
+
+
+def adjacency_of(undirected: Csr, edge_trussness: Int32s) -> Adjacency:
+    offsets, neighbours = undirected
+    return Adjacency(offsets[:-1], offsets[1:], neighbours, edge_trussness)
+
+
 @kernel
-def link(
-    adjacency: Csr, trussness: Int32s, least: int, nodes: Int32s, known: Edges, first: int
-) -> Edges:
+def link(adjacency: Adjacency, least: int, nodes: Int32s, known: Edges, first: int) -> Edges:
     """The edges of `least` trussness among `nodes`, by ascending far end.
 
     `known` holds those among the nodes before `first`.
     """
-    offsets, neighbours = adjacency
+    starts, stops, neighbours, trussness = adjacency
     size = 64
     while size < 32 * len(nodes):
         size *= 2
@@ -34,7 +48,7 @@ def link(
     count = room = len(known.far)
     longest = 0
     for place in range(first, len(nodes)):
-        degree = offsets[nodes[place] + 1] - offsets[nodes[place]]
+        degree = stops[nodes[place]] - starts[nodes[place]]
         room += min(degree, place)
         longest = max(longest, min(degree, _HUB_RATIO * place))
     far, near = np.empty(room, np.int32), np.empty(room, np.int32)
@@ -43,10 +57,10 @@ def link(
         far[edge], near[edge] = known.far[edge], known.near[edge]
 
     for place, node in enumerate(nodes):
-        start, stop = offsets[node], offsets[node + 1]
+        start, stop = starts[node], stops[node]
         if first <= place + _AHEAD < len(nodes):
             ahead = nodes[place + _AHEAD]
-            for at in range(offsets[ahead], min(offsets[ahead + 1], offsets[ahead] + 64), 16):
+            for at in range(starts[ahead], min(stops[ahead], starts[ahead] + 64), 16):
                 prefetch(neighbours, at)
                 prefetch(trussness, at)
         if place >= first and stop - start > _HUB_RATIO * place:

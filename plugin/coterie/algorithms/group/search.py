@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.algorithms.group.peeling import Peeling
-from coterie.algorithms.group.region import NO_EDGES, link, thin_out
+from coterie.algorithms.group.region import NO_EDGES, Adjacency, link, thin_out
 from coterie.algorithms.group.role_counts import (
     Demand,
     Edges,
@@ -30,18 +30,15 @@ from coterie.algorithms.group.space import Centre, reach
 from coterie.algorithms.group.spatial_index import SpatialIndex
 from coterie.algorithms.group.walk import Walk
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Int32s, row
+from coterie.algorithms.structures.arrays import Int32s, row
 
 FIRST_REGION = 128  # nodes; a smaller round costs no less
 _BYTES_PER_NODE, _BYTES_PER_EDGE = 160, 100
 
 
 class Network(NamedTuple):
-    adjacency: Csr  # undirected
-    edge_trussness: Int32s  # beside `adjacency.items`
-    spatial_index: (
-        SpatialIndex  # its levels are trussness values for a truss, and core numbers for a core
-    )
+    adjacency: Adjacency
+    spatial_index: SpatialIndex  # its levels are trussness for a truss, and core numbers for a core
     roles: Roles
 
 
@@ -73,7 +70,7 @@ class Group(NamedTuple):
 
 def nearest_groups(network: Network, question: Question, work: Work) -> list[Group]:
     """Every group at the least radius that has one, in the order of their first members."""
-    adjacency, trussness, spatial_index, roles = network
+    adjacency, spatial_index, roles = network
     centre, k, _, demand, max_radius = question
     least_size = max(question.least_degree + 1, *demand.counts.tolist())
     if least_size > len(spatial_index.nodes) + len(spatial_index.moved):
@@ -87,7 +84,7 @@ def nearest_groups(network: Network, question: Question, work: Work) -> list[Gro
             break
         walk.advance(wanted)
         size = len(walk.nodes)
-        edges = link(adjacency, trussness, question.least_trussness, walk.nodes, edges, too_few)
+        edges = link(adjacency, question.least_trussness, walk.nodes, edges, too_few)
         work.require(
             (_BYTES_PER_NODE + 8 * len(demand.counts)) * size + _BYTES_PER_EDGE * len(edges.far),
             f"a region of {size:,} nodes",

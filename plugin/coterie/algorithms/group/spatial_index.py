@@ -2,7 +2,8 @@
 
 A node's *level* is its trussness or its core number. There is a tree for each band of levels, so a
 search for a large k never meets the many nodes of low level. The trees share their arrays: the
-roots come first, and a cell's two children lie side by side.
+roots come first, and a cell's two children lie side by side. A node whose level changes counts as
+moved.
 """
 
 import math
@@ -48,12 +49,24 @@ def move_nodes(
     spatial_index: SpatialIndex, changed: np.ndarray, points: Floats
 ) -> SpatialIndex | None:
     """The index of new `points`, on the same trees. None when building anew is the better deal."""
+    return relevel_nodes(spatial_index, changed, spatial_index.levels, points)
+
+
+def relevel_nodes(
+    spatial_index: SpatialIndex, changed: np.ndarray, levels: Int32s, points: Floats
+) -> SpatialIndex | None:
+    """Like `move_nodes`, with new `levels` too. They and `points` may have grown, to one length.
+
+    `changed` includes each new node of a level above 0. The given index stays as it is.
+    """
+    has_moved = spatial_index.has_moved
     moved = np.union1d(spatial_index.moved, changed).astype(np.int32)
     if len(moved) > 8 * math.sqrt(len(points)):
         return None
-    has_moved = spatial_index.has_moved.copy()
-    has_moved[changed] = True
-    return spatial_index._replace(points=points, moved=moved, has_moved=has_moved)
+    if len(moved) > len(spatial_index.moved):
+        has_moved = np.zeros(max(len(points), len(has_moved)), np.bool_)
+        has_moved[moved] = True
+    return spatial_index._replace(points=points, levels=levels, moved=moved, has_moved=has_moved)
 
 
 def own_bytes(spatial_index: SpatialIndex) -> int:

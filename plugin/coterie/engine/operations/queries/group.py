@@ -8,6 +8,7 @@ import numpy as np
 from neo4j.spatial import CartesianPoint, Point
 from pydantic import BeforeValidator, Field, model_validator
 
+from coterie.algorithms.group.region import adjacency_of
 from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
@@ -83,7 +84,7 @@ def nearest(graph: GraphView, point: Any, options: GroupOptions) -> list[Group]:
     )
     max_radius = math.inf if options.max_radius is None else float(options.max_radius)
     groups = nearest_groups(
-        Network(graph.arrays.undirected, index.edge_trussness, spatial_index, roles),
+        Network(adjacency_of(graph.arrays.undirected, index.edge_trussness), spatial_index, roles),
         Question(centre, options.k, is_truss, demand, max_radius),
         graph.work(options),
     )
@@ -165,8 +166,7 @@ def warm_up(snapshot: Snapshot) -> None:
     # Overstated levels only prune less, and spare compiling the truss index here too.
     levels, trussness = np.full(count, 3, np.int32), np.full(len(adjacency.items), 3, np.int32)
     spatial_index = Locations(points).spatial_index("truss", levels)
-    network = Network(
-        adjacency, trussness, spatial_index, RoleTable(np.full(count, "cook", object)).roles
-    )
+    roles = RoleTable(np.full(count, "cook", object)).roles
+    network = Network(adjacency_of(adjacency, trussness), spatial_index, roles)
     demand = Demand(np.zeros(1, np.int32), np.ones(2, np.int64), anyone=False)
     nearest_groups(network, Question(Centre(0.0, 0.0, 0.0, False), 3, True, demand), Work())

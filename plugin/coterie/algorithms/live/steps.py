@@ -1,0 +1,15 @@
+"""The `@step` decorator, for the many small functions that only kernels call."""
+
+from typing import cast
+
+from numba.extending import register_jitable
+
+from coterie.algorithms.runtime.kernel import Function
+
+
+def step(function: Function) -> Function:
+    """Like `borrowing`, but with no entry from Python and no cache of its own.
+
+    That spares about half of its compile time. It is cached as a part of its callers.
+    """
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
