@@ -15,6 +15,14 @@ def pagerank(network, sources, damping=0.85):
     return np.array([scores[node] for node in range(len(network))])
 
 
+def walks_from_each(network, restarts, damping):
+    """Row u has the scores of a walk from u, whose dead ends lead to the `restarts`."""
+    steps = nx.to_numpy_array(network, range(len(network)))
+    steps[~steps.any(axis=1)] = [restarts.get(node, 0) for node in range(len(network))]
+    steps /= steps.sum(axis=1, keepdims=True)
+    return (1 - damping) * np.linalg.inv(np.eye(len(network)) - damping * steps)
+
+
 def distance(network, scores, one, other, objective):
     differing = (set(network[one]) ^ set(network[other])) - {one, other}
     return len(differing) / len(network) if objective.by_count else scores[list(differing)].sum()

@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import networkx as nx
 import pytest
 
@@ -42,6 +44,18 @@ def test_the_client_picks_and_measures(driver, project, embedded):
     assert (single.relevance, single.mean_distance, single.min_distance) == (1, None, None)
 
 
+def test_a_tolerance_bounds_each_scores_error(db, project):
+    network = nx.powerlaw_cluster_graph(400, 3, 0.5, seed=2)
+    name, scores = project(network, orientation="UNDIRECTED"), pagerank(network, [399])
+    rows = db.rank.diverse(name, 399, 10, tolerance=1e-3)
+    errors = [abs(row.score - scores[row.key]) / network.degree[row.key] for row in rows]
+    assert len(rows) == 10 and 1e-9 < max(errors) <= 1e-3
+    picks = [row.key for row in rows]
+    exact, close = (db.rank.measure(name, 399, picks, tolerance=each)[0] for each in (0, 1e-4))
+    assert exact.relevance > 0.9 and close.objective != exact.objective
+    assert astuple(close) == pytest.approx(astuple(exact), rel=0.05)
+
+
 def test_a_sample_depends_on_the_seed_alone(db, project):
     name = project(NETWORK)
 
@@ -68,6 +82,7 @@ def test_bad_input_is_named(db, project):
         (2, {"diversity": -1}, "'diversity'"),
         (2, {"sample_rate": 0}, "'sampleRate'"),
         (2, {"damping_factor": 1}, "'dampingFactor'"),
+        (2, {"tolerance": -1e-5}, "'tolerance'"),
         (2, {"distance": "hops"}, "'pagerank' or 'count'"),
     ):
         with pytest.raises(InputError, match=named):
@@ -114,6 +129,9 @@ def test_only_allowed_nodes_are_picked_and_measured_against(db, shop):
             picks, objective = [row.key for row in rows], Objective(diversity, False)
             assert picks == naive_picks(NETWORK, [1, 2], 4, objective, 8, everyone - allowed)
         assert db.rank.measure(shop, [1, 2], picks, **options).relevance == pytest.approx(1)
+        rows = db.rank.diverse(shop, [1, 2], 60, tolerance=0.01, **options)
+        reached = nx.descendants(NETWORK, 1) | nx.descendants(NETWORK, 2)
+        assert {row.key for row in rows} == allowed & reached - {1, 2}
     for nobody in ({"nodes": []}, {"where": {"year": 1900}}, {"nodes": [1, 99]}):
         assert db.rank.diverse(shop, 1, 4, among=nobody, on_missing="skip") == []
         assert db.rank.measure(shop, 1, top, among=nobody, on_missing="skip").relevance is None

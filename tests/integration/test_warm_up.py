@@ -25,11 +25,14 @@ def kernels_compiled_late(uri, auth):
         db.graph.suggest()
         db.rank.diverse("town", "Ada Birch", 5, distance="count", sample_rate=0.5)
         db.rank.diverse("town", "Ada Birch", 5, source_weights=2, exclude_neighbors=True)
+        db.rank.diverse("town", "Ada Birch", 5, tolerance=1e-3, distance="count")
+        db.rank.measure("town", "Ada Birch", "Hugo Holm", tolerance=1e-3)
         weighted = {"type": "FRIEND", "weight": "none", "defaultWeight": 2}
         for orientation in ("NATURAL", "UNDIRECTED"):
             db.graph.project("weighted", "Resident", weighted, orientation=orientation)
             reader = Coterie.connect(uri, auth, embedded=True)  # reads the stored arrays back
             assert reader.rank.diverse("weighted", "Ada Birch", 3)
+            assert reader.rank.diverse("weighted", "Ada Birch", 3, tolerance=1e-3)
             assert reader.community.local("weighted", "Ada Birch")
             db.graph.drop("weighted")
         for most in (1000, 5):

@@ -18,7 +18,7 @@ from coterie.algorithms.ranking.swaps import improve_by_swaps
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.randomness import substream, uniform
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Flags, Floats, Int32s, row
+from coterie.algorithms.structures.arrays import Csr, Flags, Floats, Int32s, Int64s, row
 from coterie.algorithms.structures.graph import Graph
 
 
@@ -44,12 +44,19 @@ def relevance_to(
     work.stage("computing PageRank", 0.7)
     size = 40 * graph.node_count + (16 * len(graph.incoming.items) if graph.weights else 0)
     work.require(size, "PageRank", "Raise the worker's --memory, or project less.")
+    scores = personalized_pagerank(graph, *restarts_at(sources, source_weights), damping, work)
+    return Relevance(np.unique(sources), scores)
+
+
+def restarts_at(sources: Int32s, source_weights: Floats | None) -> tuple[Int32s, Floats]:
+    """The distinct sources of positive weight, and their weights."""
+    if len(sources) == 1:
+        return sources, np.ones(1)
     sources, places = np.unique(sources, return_inverse=True)
     weights: np.ndarray = np.ones(len(sources))
     if source_weights is not None:
         weights = np.bincount(places, source_weights / source_weights.max())
-    scores = personalized_pagerank(graph, sources[weights > 0], weights[weights > 0], damping, work)
-    return Relevance(sources, scores)
+    return sources[weights > 0], weights[weights > 0]
 
 
 def restrict(
@@ -68,25 +75,31 @@ def most_relevant(relevance: Relevance, count: int) -> Int32s:
     scores = relevance.scores * (1 if relevance.allowed is None else relevance.allowed)
     scores[relevance.sources] = 0
     nodes = np.flatnonzero(scores).astype(np.int32)
-    if len(nodes) > count:
-        reached = scores[nodes]
-        nodes = nodes[reached >= TIE * np.partition(reached, -count)[-count]]
-    nodes = nodes[np.argsort(-scores[nodes])]
-    falling = scores[nodes]
-    tie_numbers = np.cumsum(falling < TIE * np.roll(falling, 1))
-    return nodes[np.lexsort((nodes, tie_numbers))[:count]]
+    return nodes[highest(nodes, scores[nodes], count)]
+
+
+def highest(nodes: Int32s, scores: Floats, count: int) -> Int64s:
+    """The places of up to `count` of these nodes, by their falling scores and then by number."""
+    least = TIE * np.partition(scores, -count)[-count] if len(nodes) > count else 0
+    places = np.flatnonzero(scores >= least)
+    places = places[np.argsort(-scores[places])]
+    falling, tie_numbers = scores[places], np.zeros(len(places), np.int64)
+    np.cumsum(falling[1:] < TIE * falling[:-1], out=tie_numbers[1:])
+    return places[np.argsort(tie_numbers << 32 | nodes[places], kind="stable")[:count]]
 
 
 def sample_by_score(candidates: Int32s, scores: Floats, rate: float, k: int, seed: int) -> Int32s:
-    """A share `rate` of the candidates, drawn in proportion to their scores, and the first `k`.
+    """A share `rate` of the candidates, drawn in proportion to their scores, and the first `k`."""
+    return candidates[sampled_places(candidates, scores[candidates], rate, k, seed)]
 
-    Each draws an exponential waiting time, and the earliest win. Their order is kept.
-    """
+
+def sampled_places(candidates: Int32s, scores: Floats, rate: float, k: int, seed: int) -> Int64s:
+    """Each draws an exponential waiting time by its score, and the earliest win. Ascending."""
     size = math.ceil(round(rate * len(candidates), 6))
     if max(size, k) >= len(candidates):
-        return candidates
+        return np.arange(len(candidates))
     waits = _waiting_times(candidates, scores, np.uint64(seed % 2**64))
-    return candidates[np.union1d(np.argsort(waits, kind="stable")[:size], np.arange(k))]
+    return np.union1d(np.argsort(waits, kind="stable")[:size], np.arange(k))
 
 
 def pick_diverse(
@@ -98,7 +111,7 @@ def pick_diverse(
         return candidates[:k]
     pair_count = count * (count - 1) // 2
     work.require(
-        8 * pair_count + 20 * graph.node_count + 32 * _arc_count(graph, candidates),
+        8 * pair_count + 20 * graph.node_count + 32 * arc_count(graph.outgoing, candidates),
         f"the {pair_count:,} pairs of {count:,} candidates",
         "Lower candidates or sampleRate, or raise the worker's --memory.",
     )
@@ -113,14 +126,13 @@ def pick_diverse(
     return candidates[improve_by_swaps(weights, scores[candidates], matched, work)]
 
 
-def _arc_count(graph: Graph, nodes: Int32s) -> int:
-    offsets = graph.outgoing.offsets
-    return int((offsets[nodes + 1] - offsets[nodes]).sum())
+def arc_count(rows: Csr, nodes: Int32s) -> int:
+    return int((rows.offsets[nodes + 1] - rows.offsets[nodes]).sum())
 
 
 @kernel
 def _waiting_times(nodes: Int32s, scores: Floats, seed: np.uint64) -> Floats:
     waits = np.empty(len(nodes))
     for place, node in enumerate(nodes):
-        waits[place] = -math.log(1 - uniform(substream(seed, node))) / scores[node]
+        waits[place] = -math.log(1 - uniform(substream(seed, node))) / scores[place]
     return waits

@@ -1,11 +1,11 @@
 """Who may be picked: the options that ranking and influence share."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from coterie.algorithms.structures.arrays import Flags
+from coterie.algorithms.structures.arrays import Flags, Int32s
 from coterie.engine.calls.view import GraphView, Nodes
 from coterie.engine.options import Name, Options, listed, nested
 from coterie.engine.properties.conditions import Condition
@@ -19,6 +19,9 @@ class Among(Options):
     nodes: Nodes = None
 
 
+_ANYONE = Among.model_validate({})
+
+
 class PickOptions(Options):
     among: Annotated[Among | None, nested(Among)] = Field(
         None, description="`{labels, where, nodes}`, any of them: a pick meets all that are given."
@@ -28,9 +31,40 @@ class PickOptions(Options):
     )
 
 
+class PickFilter(NamedTuple):
+    """A pick is in every required list, and in no barred one. Each is ascending."""
+
+    required: list[Int32s]
+    barred: list[Int32s]
+
+    def admits(self, nodes: Int32s) -> Flags:
+        """For each of a few nodes, at a cost that does not grow with the graph."""
+        admitted = np.ones(len(nodes), np.bool_)
+        for members in self.required:
+            admitted &= _among(members, nodes)
+        for members in self.barred:
+            admitted &= ~_among(members, nodes)
+        return admitted
+
+    def mask(self, node_count: int) -> Flags | None:
+        """For each node. None where nobody is barred."""
+        if not self.required and not self.barred:
+            return None
+        met = np.zeros(node_count, np.int8)
+        for members in self.required:
+            met[members] += 1
+        allowed = met == len(self.required)
+        for members in self.barred:
+            allowed[members] = False
+        return allowed
+
+
 def allowed_picks(graph: GraphView, options: PickOptions) -> Flags | None:
-    """For each node, whether it may be picked. None where the options bar nobody."""
-    among = options.among or Among.model_validate({})
+    return pick_filter(graph, options).mask(graph.arrays.node_count)
+
+
+def pick_filter(graph: GraphView, options: PickOptions) -> PickFilter:
+    among = options.among or _ANYONE
     parts = []
     if among.labels is not None:
         parts.append(graph.labelled(among.labels))
@@ -38,12 +72,12 @@ def allowed_picks(graph: GraphView, options: PickOptions) -> Flags | None:
         parts.append(graph.select(among.where))
     if among.nodes is not None:
         parts.append(graph.numbers(among.nodes, allow_empty=True))
-    if not parts and options.exclude is None:
-        return None
-    met = np.zeros(graph.arrays.node_count, np.int8)
-    for nodes in parts:
-        met[nodes] += 1
-    allowed = met == len(parts)
-    if options.exclude is not None:
-        allowed[graph.numbers(options.exclude, allow_empty=True)] = False
-    return allowed
+    if options.exclude is None:
+        return PickFilter(parts, [])
+    return PickFilter(parts, [graph.numbers(options.exclude, allow_empty=True)])
+
+
+def _among(ascending: Int32s, nodes: Int32s) -> Flags:
+    if len(ascending) <= 1:
+        return nodes == (ascending[0] if len(ascending) else -1)
+    return ascending.take(ascending.searchsorted(nodes), mode="clip") == nodes

@@ -1,72 +1,31 @@
 """Diversified ranking, and the measures of any picks. Both need only the projection."""
 
-from typing import Annotated, Literal
+from functools import partial
+from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from coterie.algorithms.ranking.diverse import (
-    Objective,
-    Relevance,
-    most_relevant,
-    pick_diverse,
-    relevance_to,
-    restrict,
-    sample_by_score,
-)
-from coterie.algorithms.ranking.measures import measure_picks
+from coterie.algorithms.ranking.nearby import weight_shares
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Floats, Int32s
-from coterie.algorithms.structures.graph import Graph
+from coterie.algorithms.structures.graph import Graph, Weights
 from coterie.engine.calls.operation import operation
 from coterie.engine.calls.view import GraphView, Nodes, NoNodeLeftError
-from coterie.engine.operations.picks import PickOptions, allowed_picks
-from coterie.engine.options import LONGEST_LIST, EngineOptions, QueryOptions, RandomOptions, listed
+from coterie.engine.operations.picks import pick_filter
+from coterie.engine.operations.ranker import Ranker, RankOptions
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.errors import InputError
 from coterie.rows import Measures, Pick
-
-SourceWeights = Annotated[
-    list[Annotated[float, Field(ge=0)]], BeforeValidator(listed), Field(max_length=LONGEST_LIST)
-]
-
-
-class RankOptions(PickOptions, QueryOptions, EngineOptions, RandomOptions):
-    diversity: float = Field(
-        0.02, ge=0, le=1e6, description="λ: how much distance counts beside relevance."
-    )
-    candidates: int = Field(2000, ge=1, description="Pick among this many nodes of highest score.")
-    distance: Literal["pagerank", "count"] = Field(
-        "pagerank", description="Whether differing neighbours add their scores, or count alike."
-    )
-    sample_rate: float = Field(
-        1, gt=0, le=1, description="The share of the candidates to keep, drawn by their scores."
-    )
-    damping_factor: float = Field(
-        0.85, gt=0, le=0.99, description="The chance that PageRank's walk goes on at each step."
-    )
-    exclude_neighbors: bool = Field(
-        False, description="Nor may the query nodes' own out-neighbours be picked."
-    )
-    source_weights: SourceWeights | None = Field(
-        None, description="A number for each query node: how often the walk restarts there."
-    )
-
-    @property
-    def objective(self) -> Objective:
-        return Objective(float(self.diversity), by_count=self.distance == "count")
 
 
 @operation("rank.diverse")
 def diverse(
     graph: GraphView, nodes: Nodes, k: Annotated[int, Field(ge=1)], options: RankOptions
 ) -> list[Pick]:
-    relevance, work = _relevance(graph, nodes, options)
-    picks = _pick(graph.arrays, relevance, k, options, work)
-    return [
-        Pick(rank, graph.key(node), score, graph.stale)
-        for rank, (node, score) in enumerate(picks, start=1)
-    ]
+    picks, scores = _ranker(graph, nodes, options).pick(k)
+    columns = zip(graph.snapshot.keys.of(picks), scores.tolist(), strict=True)
+    return [Pick(rank, key, score, graph.stale) for rank, (key, score) in enumerate(columns, 1)]
 
 
 @operation("rank.measure")
@@ -75,16 +34,16 @@ def measure(graph: GraphView, nodes: Nodes, picks: Nodes, options: RankOptions) 
     if not len(picked):
         graph.numbers(nodes)  # An unknown query node is an error even so.
         return []
-    relevance, work = _relevance(graph, nodes, options)
-    measures = measure_picks(graph.arrays, relevance, picked, options.objective, work)
+    measures = _ranker(graph, nodes, options).measure(picked)
     return [Measures(*measures, graph.stale)]
 
 
-def _relevance(graph: GraphView, nodes: Nodes, options: RankOptions) -> tuple[Relevance, Work]:
+def _ranker(graph: GraphView, nodes: Nodes, options: RankOptions) -> Ranker:
     sources, weights = _sources(graph, nodes, options.source_weights)
-    allowed, work = allowed_picks(graph, options), graph.work(options)
-    relevance = relevance_to(graph.arrays, sources, options.damping_factor, work, weights)
-    return restrict(graph.arrays, relevance, allowed, options.exclude_neighbors), work
+    allowed, shares = pick_filter(graph, options), np.empty(0)
+    if options.tolerance and graph.arrays.weights:
+        shares = graph.cached("weight shares", partial(weight_shares, graph.arrays))
+    return Ranker(graph.arrays, sources, options, graph.work(options), weights, allowed, shares)
 
 
 def _sources(
@@ -106,16 +65,10 @@ def _sources(
     return numbers[known], weights[known]
 
 
-def _pick(
-    graph: Graph, relevance: Relevance, k: int, options: RankOptions, work: Work
-) -> list[tuple[int, float]]:
-    scores, pool = relevance.scores, most_relevant(relevance, options.candidates)
-    pool = sample_by_score(pool, scores, options.sample_rate, k, options.random_seed)
-    picks = pick_diverse(graph, scores, pool, k, options.objective, work)
-    return list(zip(picks.tolist(), scores[picks].tolist(), strict=True))
-
-
 def warm_up(snapshot: Snapshot) -> None:
-    options = RankOptions.model_validate({"sampleRate": 0.6})
-    relevance = relevance_to(snapshot.graph, np.zeros(1, np.int32), options.damping_factor, Work())
-    _pick(snapshot.graph, relevance, 3, options, Work())
+    graph = snapshot.graph
+    weights = Weights(np.ones(len(graph.incoming.items)), np.empty(0))
+    weight_shares(Graph(graph.arcs, graph.symmetric, weights))
+    for tolerance in (None, 0.01):
+        options = RankOptions.model_validate({"sampleRate": 0.6, "tolerance": tolerance})
+        Ranker(graph, np.zeros(1, np.int32), options, Work()).pick(3)
