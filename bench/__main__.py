@@ -7,6 +7,7 @@ NAMES = [
     "local",
     "truss",
     "cliques",
+    "upkeep",
     "hierarchy",
     "characteristic",
     "leaders",

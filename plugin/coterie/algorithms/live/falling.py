@@ -4,6 +4,7 @@ It goes to the end of the level below, where its later bonds are just that suppo
 stays a peeling order. Its fall may take support from others, which then fall in turn.
 """
 
+from coterie.algorithms.live.bonds import gather_bonds
 from coterie.algorithms.live.growth import wide
 from coterie.algorithms.live.order import (
     CHANGED,
@@ -13,7 +14,6 @@ from coterie.algorithms.live.order import (
     SPACING,
     Order,
     append,
-    gather_bonds,
     precedes,
 )
 from coterie.algorithms.live.rows import Rows

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.live.growth import Records, wide
-from coterie.algorithms.live.rows import ITEM, START, STOP, Rows, first_from
+from coterie.algorithms.live.growth import Records
 from coterie.algorithms.live.steps import step
 from coterie.algorithms.structures.arrays import Int32s
 
@@ -42,6 +41,7 @@ PROGRESS = np.dtype(
         ("steps", np.int64),  # those left; below 0, the update has been given up
         ("clock", np.int64),  # no label is larger
         ("lengths", np.int64, 6),  # of the lists
+        ("new_edges", np.int64),  # since the last replay
         ("triangles", np.int64),
         ("edges", np.int64),
         ("first_gone", np.int64),
@@ -51,8 +51,6 @@ PROGRESS = np.dtype(
     ]
 )
 HEAP, FLOATING, READY, CHANGED, FORMER, GAINED = range(6)
-_STEPS_PER_VISIT, _STEPS_PER_BOND = 40, 2
-_SEARCH_RATIO = 12  # a row this many times longer than the other is searched, not scanned
 
 
 class Order(NamedTuple):
@@ -78,45 +76,3 @@ def append(lists: Int32s, progress: Any, which: int, value: int) -> None:
     else:
         lists[which, progress.lengths[which]] = value
         progress.lengths[which] += 1
-
-
-@step
-def gather_bonds(rows: Rows, order: Order, element: int, least: int) -> int:
-    """Fill `order.bonds`, and return their count. Those below the level `least` may be left out."""
-    spans, cells, _ = rows
-    bonds, one, other = order.bonds, order.elements[element].one, order.elements[element].other
-    count = 0
-    if one == other:
-        for at in range(spans[START, element], spans[STOP, element]):
-            bonds[2 * count] = bonds[2 * count + 1] = cells[ITEM, at]
-            count += 1
-        order.progress.steps -= _STEPS_PER_VISIT + _STEPS_PER_BOND * count
-        return count
-
-    at, stop = spans[START, one], spans[STOP, one]
-    far, far_stop = spans[START, other], spans[STOP, other]
-    if stop - at > far_stop - far:
-        at, stop, far, far_stop = far, far_stop, at, stop
-    cost = min(stop - at + far_stop - far, (_SEARCH_RATIO + 1) * (stop - at))
-    searching = far_stop - far > _SEARCH_RATIO * (stop - at)
-    while at < stop and far < far_stop:
-        item = cells[ITEM, np.uint64(at)]
-        if searching:
-            if cells[TRUSSNESS, np.uint64(at)] < least + 2:
-                at += 1
-                continue
-            far = first_from(cells, far, far_stop, wide(item))
-            if far == far_stop:
-                break
-        far_item = cells[ITEM, np.uint64(far)]
-        bonds[np.uint64(2 * count)], bonds[np.uint64(2 * count + 1)] = at, far
-        count += item == far_item
-        at += item <= far_item
-        far += item >= far_item
-    found, count = count, 0
-    for bond in range(found):
-        at, far = bonds[2 * bond], bonds[2 * bond + 1]
-        bonds[2 * count], bonds[2 * count + 1] = cells[EDGE, at], cells[EDGE, far]
-        count += min(cells[TRUSSNESS, at], cells[TRUSSNESS, far]) >= least + 2
-    order.progress.steps -= _STEPS_PER_VISIT + cost + _STEPS_PER_BOND * count
-    return count

@@ -5,9 +5,14 @@ and each of its later bonds passes to its *heir*, the first of the others that d
 heap brings up the heirs in their order. One that now has too many floats too; any other is peeled
 where it stands, which breaks the bonds that it gained. A floating element settles as soon as its
 unbroken bonds are no more than the level that the replay has reached. A new edge begins afloat.
+
+The rows get the new trussness only afterwards. They still tell which triangles are too low to
+matter, since each new edge lifts another by one at most, and has `UNSETTLED` there itself.
 """
 
+from coterie.algorithms.live.bonds import gather_bonds
 from coterie.algorithms.live.growth import Records, wide
+from coterie.algorithms.live.heap import pop, push
 from coterie.algorithms.live.order import (
     CHANGED,
     FLOATING,
@@ -18,7 +23,6 @@ from coterie.algorithms.live.order import (
     SPACING,
     Order,
     append,
-    gather_bonds,
     precedes,
 )
 from coterie.algorithms.live.rows import Rows
@@ -26,9 +30,9 @@ from coterie.algorithms.live.steps import step
 
 # Marks. An heir's is `_NOTHING_GAINED` plus the place of its latest entry in the list `GAINED`,
 # from 1, or `_UNLISTED` when that list was full.
-AFLOAT, _SETTLING, _UNLISTED, _NOTHING_GAINED = -1, -2, 1, 2
+_AFLOAT, _SETTLING, _UNLISTED, _NOTHING_GAINED = -1, -2, 1, 2
 _NOBODY = -1
-_NO_LEVEL = 2**31
+_NO_LEVEL = UNSETTLED = 2**31 - 1
 
 
 @step
@@ -49,7 +53,7 @@ def replay(rows: Rows, order: Order) -> None:
             _settle(rows, order, wide(lists[READY, lengths[READY]]), level, label)
         elif is_due:
             label = elements[heir].label
-            _pop(order)
+            pop(order)
             _visit(rows, order, heir)
         else:
             level = _next_level(order, _NO_LEVEL if heir == _NOBODY else elements[heir].level)
@@ -57,7 +61,7 @@ def replay(rows: Rows, order: Order) -> None:
                 break
             if heir != _NOBODY:
                 label = elements[heir].label - SPACING
-    lengths[GAINED] = 0
+    lengths[GAINED] = progress.new_edges = 0
 
 
 @step
@@ -70,8 +74,9 @@ def float_new(rows: Rows, order: Order, edge: int) -> int:
         record.support += record.level == 0
         record.later += record.mark < 0
     elements[edge].later = elements[edge].support = count
-    elements[edge].label = -(2**62)
+    elements[edge].label = -(2**62)  # before all, so that none of its bonds counts as broken
     _float(order, edge, count)
+    progress.new_edges += 1
     append(lists, progress, CHANGED, edge)
     return count
 
@@ -79,31 +84,9 @@ def float_new(rows: Rows, order: Order, edge: int) -> int:
 @step
 def enqueue(order: Order, element: int) -> None:
     """Have the replay visit an element."""
-    elements, _, lists, progress = order
-    if elements[element].mark == IDLE:
-        elements[element].mark = _NOTHING_GAINED
-        append(lists, progress, HEAP, element)
-        at = progress.lengths[HEAP] - 1
-        while at and precedes(elements, element, wide(lists[HEAP, (at - 1) >> 1])):
-            lists[HEAP, at] = lists[HEAP, (at - 1) >> 1]
-            at = (at - 1) >> 1
-        lists[HEAP, at] = element
-
-
-@step
-def _pop(order: Order) -> None:
-    elements, _, lists, progress = order
-    progress.lengths[HEAP] -= 1
-    size = progress.lengths[HEAP]
-    last, at, child = wide(lists[HEAP, size]), 0, 1
-    while child < size:
-        child += precedes(elements, wide(lists[HEAP, child + 1]), wide(lists[HEAP, child]))
-        if not precedes(elements, wide(lists[HEAP, child]), last):
-            break
-        lists[HEAP, at] = lists[HEAP, child]
-        at, child = child, 2 * child + 1
-        progress.steps -= 2
-    lists[HEAP, at] = last
+    if order.elements[element].mark == IDLE:
+        order.elements[element].mark = _NOTHING_GAINED
+        push(order, element)
 
 
 @step
@@ -113,7 +96,7 @@ def _next_level(order: Order, level: int) -> int:
     count = 0
     for at in range(progress.lengths[FLOATING]):
         element = lists[FLOATING, at]
-        if elements[element].mark == AFLOAT:
+        if elements[element].mark == _AFLOAT:
             level = min(level, elements[element].later)
             lists[FLOATING, count] = element
             count += 1
@@ -127,18 +110,18 @@ def _next_level(order: Order, level: int) -> int:
 @step
 def _check_ready(order: Order, element: int, level: int) -> None:
     record = order.elements[element]
-    if record.mark == AFLOAT and record.later <= level:
+    if record.mark == _AFLOAT and record.later <= level:
         record.mark = _SETTLING
         append(order.lists, order.progress, READY, element)
 
 
 @step
 def _visit(rows: Rows, order: Order, element: int) -> None:
-    elements, bonds, lists, _ = order
+    elements, bonds, lists, progress = order
     record = elements[element]
     count, entry, record.mark = 0, record.mark - _NOTHING_GAINED, IDLE
     if record.later > record.level or entry < 0:
-        count = gather_bonds(rows, order, element, 0)
+        count = gather_bonds(rows, order, element, record.level - progress.new_edges)
     else:
         while entry:
             bonds[2 * count] = lists[GAINED, entry - 1]
@@ -168,7 +151,7 @@ def _float(order: Order, element: int, count: int) -> None:
             lists[GAINED + 1, entry] = element if one == other else one + other - heir
             lists[GAINED + 2, entry] = record.mark - _NOTHING_GAINED
             record.mark, progress.lengths[GAINED] = _NOTHING_GAINED + entry + 1, entry + 1
-    elements[element].mark = AFLOAT
+    elements[element].mark = _AFLOAT
     append(lists, progress, FLOATING, element)
 
 
@@ -177,7 +160,7 @@ def _settle(rows: Rows, order: Order, element: int, level: int, label: int) -> N
     elements, bonds, lists, progress = order
     record = elements[element]
     former, record.level, record.label, record.mark = record.level, level, label, IDLE
-    count = gather_bonds(rows, order, element, 0)
+    count = gather_bonds(rows, order, element, former - progress.new_edges)
     _break_bonds(order, element, count, 1)
     if level == former:
         return

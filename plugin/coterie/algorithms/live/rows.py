@@ -96,13 +96,17 @@ def insert(rows: Rows, slot: int, item: int) -> int:
     spans, cells, used = rows
     start, stop = spans[START, slot], spans[STOP, slot]
     place = first_from(cells, start, stop, item)
-    shift = used[0] - start if stop == spans[LIMIT, slot] else 0
+    shift = 0
     if stop == spans[LIMIT, slot]:
+        shift = used[0] - start
         used[0] += 3 * (stop - start) // 2 + 4
         spans[LIMIT, slot] = used[0]
     for plane in range(len(cells)):
-        for at in range(stop - 1, (start if shift else place) - 1, -1):
-            cells[plane, np.uint64(at + shift + (at >= place))] = cells[plane, np.uint64(at)]
+        values = cells[plane]
+        for at in range(start, stop if shift else start):
+            values[np.uint64(at + shift)] = values[np.uint64(at)]
+        for at in range(stop + shift, place + shift, -1):
+            values[np.uint64(at)] = values[np.uint64(at - 1)]
     spans[START, slot], spans[STOP, slot] = start + shift, stop + shift + 1
     cells[ITEM, place + shift] = item
     return place + shift

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from coterie.algorithms.live.components import FRONT_COLUMNS, NODE_ROWS, Searches
 from coterie.algorithms.live.forest import forest_from, with_room
 from coterie.algorithms.live.growth import Records, grown, with_headroom
 from coterie.algorithms.live.order import ELEMENT, GAINED, GONE, PROGRESS, SPACING, Order
 from coterie.algorithms.live.rows import rows_from, with_slots
+from coterie.algorithms.live.searches import FRONT_COLUMNS, NODE_ROWS, Searches
 from coterie.algorithms.live.update import CORE, NODE_TRUSSNESS, State
 from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.runtime.prefetch import prefetch

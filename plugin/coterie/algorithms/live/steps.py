@@ -10,6 +10,6 @@ from coterie.algorithms.runtime.kernel import Function
 def step(function: Function) -> Function:
     """Like `borrowing`, but with no entry from Python and no cache of its own.
 
-    That spares about half of its compile time. It is cached as a part of its callers.
+    That spares compiling a wrapper for its arguments. It is cached as a part of its callers.
     """
     return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))

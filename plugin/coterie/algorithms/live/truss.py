@@ -6,11 +6,11 @@
 import numpy as np
 
 from coterie.algorithms.group.region import Adjacency
-from coterie.algorithms.live.components import TOUCHED
 from coterie.algorithms.live.forest import COUNT, ROOT, ancestor, communities_at, parts_of
 from coterie.algorithms.live.growth import Records, bytes_of, wide
 from coterie.algorithms.live.order import TRUSSNESS
 from coterie.algorithms.live.rows import ITEM, START, STOP, Rows, compacted, find
+from coterie.algorithms.live.searches import TOUCHED
 from coterie.algorithms.live.start import enlarged, first_state, spare_needed
 from coterie.algorithms.live.update import CORE, GAVE_UP, NODE_TRUSSNESS, REFUSED, update
 from coterie.algorithms.runtime.kernel import borrowing

@@ -2,28 +2,15 @@
 
 from typing import NamedTuple
 
-from coterie.algorithms.live.components import (
-    IS_TOUCHED,
-    TOUCHED,
-    Searches,
-    join_ends,
-    part_ends,
-    touch,
-)
-from coterie.algorithms.live.falling import cascade, lower, weaken
+from coterie.algorithms.live.components import join_ends, part_ends, touch
+from coterie.algorithms.live.edges import add_edge, count_edges, remove_edge, write_trussness
+from coterie.algorithms.live.falling import cascade
 from coterie.algorithms.live.forest import Forest
 from coterie.algorithms.live.growth import Records, wide
-from coterie.algorithms.live.order import (
-    CHANGED,
-    EDGE,
-    FORMER,
-    GONE,
-    TRUSSNESS,
-    Order,
-    precedes,
-)
-from coterie.algorithms.live.rising import enqueue, float_new, replay
-from coterie.algorithms.live.rows import STOP, Rows, find, has_room, insert, remove
+from coterie.algorithms.live.order import CHANGED, FORMER, Order
+from coterie.algorithms.live.rising import replay
+from coterie.algorithms.live.rows import Rows, find, has_room
+from coterie.algorithms.live.searches import IS_TOUCHED, TOUCHED, Searches
 from coterie.algorithms.live.steps import step
 from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.structures.arrays import Int32s
@@ -31,7 +18,7 @@ from coterie.algorithms.structures.arrays import Int32s
 GAVE_UP, REFUSED = -1, -2
 NODE_TRUSSNESS, CORE = range(2)
 
-# A rebuild's worth, where a step is about the time to pass one cell of a row.
+# A rebuild's worth, where a step is a few nanoseconds.
 _STEPS_PER_EDGE, _STEPS_PER_TRIANGLE, _STEPS_PER_SLOT = 100, 30, 100
 
 
@@ -61,22 +48,9 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
             if not 0 <= min(one, other) < max(one, other) < slot_count:
                 return REFUSED
 
-    hub = other_hub = -1  # the nodes that all deletions since the last mending have in common
-    for at in range(len(removed) + 1):
-        one, other = (wide(removed[at, 0]), wide(removed[at, 1])) if at < len(removed) else (-2, -2)
-        hub = hub if hub in (one, other) else -1
-        other_hub = other_hub if other_hub in (one, other) else -1
-        if hub == other_hub:
-            cascade(rows, edges)
-            _write_trussness(rows, edges)
-            part_ends(rows, edges, forest, searches)
-            progress.lengths[CHANGED] = progress.lengths[FORMER] = 0
-            hub, other_hub = one, other
-        if progress.steps < 0:
-            return GAVE_UP
-        if at < len(removed) and not _remove_edge(rows, edges, one, other):
-            return REFUSED
-    _count_edges(nodes, removed, -1)
+    if not _remove_edges(rows, edges, forest, searches, removed):
+        return GAVE_UP if progress.steps < 0 else REFUSED
+    count_edges(nodes, removed, -1)
     cascade(rows, nodes)
     _touch_changed(nodes, searches)
 
@@ -87,10 +61,10 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
             return REFUSED
         if not has_room(rows, one, other):
             break
-        _add_edge(rows, edges, one, other)
+        add_edge(rows, edges, one, other)
         count += 1
     replay(rows, edges)
-    _write_trussness(rows, edges)
+    write_trussness(rows, edges)
     for at in range(progress.lengths[CHANGED]):
         edge = edges.elements[edges.lists[CHANGED, at]]
         join_ends(
@@ -99,7 +73,7 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
     progress.lengths[CHANGED] = 0
     if progress.steps < 0:
         return GAVE_UP
-    _count_edges(nodes, added[:count], 1)
+    count_edges(nodes, added[:count], 1)
     replay(rows, nodes)
     _touch_changed(nodes, searches)
     if count == len(added):
@@ -108,61 +82,27 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
 
 
 @step
-def _remove_edge(rows: Rows, edges: Order, one: int, other: int) -> bool:
-    progress, place = edges.progress, find(rows, one, other)
-    if place < 0:
-        return False
-    edge = wide(rows.cells[EDGE, place])
-    lower(rows, edges, edge, GONE)
-    for slot, item in ((one, other), (other, one)):
-        place = find(rows, slot, item)
-        progress.steps -= rows.spans[STOP, slot] - place
-        remove(rows, slot, place)
-    progress.edges -= 1
-    progress.triangles -= edges.elements[edge].support
-    edges.elements[edge].later, progress.first_gone = progress.first_gone, edge
-    return True
-
-
-@step
-def _add_edge(rows: Rows, edges: Order, one: int, other: int) -> None:
-    progress, edge = edges.progress, edges.progress.first_gone
-    record = edges.elements[edge]
-    progress.first_gone, record.level, record.one, record.other = record.later, 0, one, other
-    for slot, item in ((one, other), (other, one)):
-        place = insert(rows, slot, item)
-        rows.cells[TRUSSNESS, place], rows.cells[EDGE, place] = 2, edge
-        progress.steps -= rows.spans[STOP, slot] - place
-    progress.edges += 1
-    progress.triangles += float_new(rows, edges, edge)
-
-
-@step
-def _count_edges(nodes: Order, edges: Int32s, change: int) -> None:
-    """Add edges to the counts of their ends, or take them away."""
-    elements = nodes.elements
-    for at in range(len(edges)):
-        first, second = wide(edges[at, 0]), wide(edges[at, 1])
-        if precedes(elements, second, first):
-            first, second = second, first
-        elements[first].later += change
-        if elements[first].later > elements[first].level:
-            enqueue(nodes, first)
-        for node in (first, second):
-            if elements[node].level == elements[first].level:
-                if change > 0:
-                    elements[node].support += 1
-                else:
-                    weaken(nodes, node)
-
-
-@step
-def _write_trussness(rows: Rows, edges: Order) -> None:
-    for at in range(edges.progress.lengths[CHANGED]):
-        edge = edges.elements[edges.lists[CHANGED, at]]
-        if edge.level != GONE:
-            for slot, item in ((edge.one, edge.other), (edge.other, edge.one)):
-                rows.cells[TRUSSNESS, find(rows, wide(slot), wide(item))] = edge.level + 2
+def _remove_edges(
+    rows: Rows, edges: Order, forest: Forest, searches: Searches, removed: Int32s
+) -> bool:
+    """Mends trussness and forest after each run of edges that have an end in common."""
+    progress, at = edges.progress, 0
+    while at < len(removed) and progress.steps >= 0:
+        hub, other_hub = removed[at, 0], removed[at, 1]  # −1 once an edge of the run lacks it
+        while at < len(removed) and progress.steps >= 0:
+            one, other = wide(removed[at, 0]), wide(removed[at, 1])
+            hub = hub if hub in (one, other) else -1
+            other_hub = other_hub if other_hub in (one, other) else -1
+            if hub == other_hub:
+                break
+            if not remove_edge(rows, edges, one, other):
+                return False
+            at += 1
+        cascade(rows, edges)
+        write_trussness(rows, edges)
+        part_ends(rows, edges, forest, searches)
+        progress.lengths[CHANGED] = progress.lengths[FORMER] = 0
+    return progress.steps >= 0
 
 
 @step
