@@ -25,7 +25,7 @@ class Login:
         self._was_refused = False
 
     def database(self, name: str | None) -> Database:
-        return Database(self._driver, name, self._guard)
+        return Database(self._driver, name, self._guard, has_bridge=True)
 
     def check(self) -> None:
         if self._was_refused:

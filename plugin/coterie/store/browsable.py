@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from coterie.store import paging
-from coterie.store.database import Database, Progress, Run, batches, quote
+from coterie.store.database import Database, Progress, batches, quote
 from coterie.store.scope import KeySpace, Scope, arrow
 from coterie.store.traces import find_holders, remove_property
 
-_BATCH = 10_000
-_NODE_BYTES, _RELATIONSHIP_BYTES = 1000, 600  # in a transaction
-_WRITERS = 2
+BATCH = 10_000  # small, so that users' writes to the same nodes wait only a moment
+NODE_BYTES, _RELATIONSHIP_BYTES = 1000, 600  # in a transaction
+WRITERS = 2
 
 
 class Members(NamedTuple):
@@ -42,7 +42,7 @@ def on_nodes(values: Mapping[str, list[Any]]) -> Due:
         f"AND ({' OR '.join(_differs(*pair) for pair in pairs)})",
         ", ".join(f"{target} = {value}" for target, value in pairs),
         lambda batch: [column[batch] for column in values.values()],
-        _NODE_BYTES,
+        NODE_BYTES,
     )
 
 
@@ -63,15 +63,6 @@ def on_relationships(
         lambda batch: [by_neighbour(node) for node in range(batch.start, batch.stop)],
         int(_RELATIONSHIP_BYTES * (1 + mean_degree)),
     )
-
-
-def write_node_values(database: Database, members: Members, due: Due, progress: Progress) -> None:
-    # Batches are small, so that users' writes to the same nodes wait only a moment.
-    _for_each_node(database, database.write, members, due, f"SET {due.assignments}", progress)
-
-
-def count_wrong_values(database: Database, members: Members, due: Due, progress: Progress) -> int:
-    return _for_each_node(database, database.read, members, due, "", progress)
 
 
 def clear_former_nodes(database: Database, members: Members, name: str) -> None:
@@ -101,11 +92,12 @@ def _differs(stored: str, wanted: str) -> str:
     return f"NOT coalesce({stored} = {wanted}, {stored} IS NULL AND {wanted} IS NULL)"
 
 
-def _for_each_node(
-    database: Database, run: Run, members: Members, due: Due, action: str, progress: Progress
+def visit_nodes(
+    database: Database, members: Members, due: Due, writes: bool, progress: Progress
 ) -> int:
     """How many values differed."""
-    size, total = paging.fitting(database, due.bytes_each, _BATCH), sum(map(len, members.keys))
+    run, action = (database.write, f"SET {due.assignments}") if writes else (database.read, "")
+    size, total = paging.fitting(database, due.bytes_each, BATCH), sum(map(len, members.keys))
 
     def parts() -> Iterator[tuple[KeySpace, int, list[Any]]]:
         first = 0
@@ -124,5 +116,5 @@ def _for_each_node(
         )
         return sum(run(each, **sent, **members.scope.parameters)[0][0] for each in statements)
 
-    with ThreadPoolExecutor(_WRITERS) as pool:
+    with ThreadPoolExecutor(WRITERS) as pool:
         return sum(pool.map(count, parts()))

@@ -18,11 +18,13 @@ from neo4j.exceptions import DriverError, Neo4jError
 from coterie.errors import ServerError
 
 Run = Callable[..., list[neo4j.Record]]
+Stream = Callable[..., Iterator[neo4j.Record]]
 Progress = Callable[[float], None]  # takes the share done, and raises to cancel
 
 _PREFIX = "CYPHER 5 "
 _NO_TIMEOUT = 0  # whatever db.transaction.timeout says: a pull or a build takes what it takes
 _WRITE_SECONDS = 60
+_STREAMED_ROWS = 16  # each may be a megabyte, and a cancelled read waits for those on their way
 # A schema change waits for the users of its label, and the caller may be one.
 _SCHEMA_SECONDS = 10
 _TERMINATE = (
@@ -45,16 +47,17 @@ def quote(name: str) -> str:
 
 
 class Database:
-    """Each session runs inside a `guard`, which sees its errors."""
+    """Each session runs inside a `guard`, which sees its errors. The worker's `has_bridge`."""
 
     def __init__(
         self,
         driver: neo4j.Driver,
         name: str | None,
         guard: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext,
+        has_bridge: bool = False,
     ) -> None:
         self._driver, self._guard = driver, guard
-        self.name = name
+        self.name, self.has_bridge = name, has_bridge
 
     def resolve_name(self) -> str:
         return self.read("CALL db.info() YIELD name")[0][0]
@@ -75,13 +78,15 @@ class Database:
         return self.read(f"CALL {name}({listed}) YIELD {', '.join(columns)}", **parameters)
 
     @contextlib.contextmanager
-    def reading(self) -> Iterator[Run]:
+    def reading(self) -> Iterator[Stream]:
         """Several statements in one transaction, within which node ids hold."""
         with (
-            self._session() as session,
+            self._session(fetch_size=_STREAMED_ROWS) as session,
             session.begin_transaction(timeout=_NO_TIMEOUT) as transaction,
         ):
-            yield _runner(transaction)
+            yield lambda statement, /, **parameters: iter(
+                transaction.run(_PREFIX + statement, parameters)
+            )
 
     def write(self, statement: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda run: run(statement, **parameters))
@@ -115,11 +120,11 @@ class Database:
             return session.execute_write(attempt)
 
     @contextlib.contextmanager
-    def _session(self, overdue_at: float = math.inf) -> Iterator[neo4j.Session]:
+    def _session(self, overdue_at: float = math.inf, **settings: Any) -> Iterator[neo4j.Session]:
         with self._guard():
             try:
                 with self._driver.session(
-                    database=self.name, notifications_min_severity="OFF"
+                    database=self.name, notifications_min_severity="OFF", **settings
                 ) as session:
                     yield session
             except Neo4jError as error:
@@ -154,7 +159,7 @@ def _explain(error: Neo4jError, is_overdue: bool) -> str:
     return f"Neo4j refused a statement: {error.message}"
 
 
-def _runner(transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> Run:
+def _runner(transaction: neo4j.ManagedTransaction) -> Run:
     def run(statement: str, /, **parameters: Any) -> list[neo4j.Record]:
         return list(transaction.run(_PREFIX + statement, parameters))
 

@@ -23,15 +23,16 @@ def pause_in(phase, owner, name, applies=lambda *arguments: True):
 
 
 if sys.orig_argv[2:5] == ["-m", "coterie", "worker"]:
-    from coterie.engine.building import builder
+    from coterie.engine.building import builder, write_back
+    from coterie.engine.projections import pulling
     from coterie.engine.resources import jobs
-    from coterie.store import browsable, pull, records
+    from coterie.store import records
 
-    pause_in("pull", pull, "_pull_relationships")
+    pause_in("pull", pulling, "_pull_type")
     pause_in("compute", jobs.JobWork, "stage")
     # With the graph's chunks stored, and the index's not.
     pause_in("store", builder, "write_arrays", lambda _, arrays, __: "core" in arrays)
     # Inside the transaction, with the graph's record changed, and the index's not.
     pause_in("switch", records, "_properties", lambda record: hasattr(record, "kind"))
-    # With the communities written, and the nodes not.
-    pause_in("write-back", browsable, "write_node_values")
+    # With the communities under way, and the nodes not written.
+    pause_in("write-back", write_back, "_visit_nodes", lambda *given: given[4])

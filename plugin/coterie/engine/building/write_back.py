@@ -1,7 +1,8 @@
 """Turn an index's `Layer` into community nodes and properties, or compare it with them."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,9 +13,10 @@ from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import Layer
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.resources.jobs import Job
-from coterie.store import browsable, communities, traces
+from coterie.store import browsable, communities, packed_values, traces
 from coterie.store.database import Database, Progress
 from coterie.store.lease import Lease
+from coterie.store.packed import packed_or_plain
 from coterie.store.scope import own_property
 
 
@@ -30,18 +32,30 @@ def layer_traces(graph_name: str, kind: str, layer: Layer) -> list[str]:
 def write_layer(
     lease: Lease, job: Job, share: float, entry: Entry, snapshot: Snapshot, kind: str, layer: Layer
 ) -> None:
-    database, members = lease.database, _members(entry, snapshot)
-    written = layer_traces(entry.name, kind, layer)
+    database, written = lease.database, layer_traces(entry.name, kind, layer)
+    members = cache(partial(_members, entry, snapshot))
     earlier = traces.note_traces(lease, written)
     share /= 2 + len(layer.edge_values)
-    job.phase("write-back", share)
-    communities.write_communities(lease, kind, layer.communities, job.report)
-    for due in _values(entry, snapshot, members, layer):
+    job.phase("write-back", 2 * share)
+    done = [0.0, 0.0]
+
+    def report(part: int, fraction: float) -> None:
+        done[part] = fraction
+        job.report(sum(done) / 2)
+
+    # The tree's batches take turns at the lease, so the nodes' batches run beside them.
+    with ThreadPoolExecutor(1) as pool:
+        tree = pool.submit(
+            communities.write_communities, lease, kind, layer.communities, partial(report, 0)
+        )
+        _visit_nodes(database, entry, snapshot, layer, True, partial(report, 1))
+        tree.result()
+    for due in _relationship_values(entry, snapshot, members, layer):
         job.phase("write-back", share)
-        browsable.write_node_values(database, members, due, job.report)
+        browsable.visit_nodes(database, members(), due, True, job.report)
     for sort, _, name in (trace.partition(":") for trace in written if trace in earlier):
         if sort == "node":
-            browsable.clear_former_nodes(database, members, name)
+            browsable.clear_former_nodes(database, members(), name)
         elif sort == "relationship":
             browsable.clear_former_relationships(database, entry.scope, name)
 
@@ -55,10 +69,14 @@ def count_differences(
     progress: Progress,
 ) -> int:
     """The communities, nodes and relationships that do not show what the layer says."""
-    members = _members(entry, snapshot)
-    return communities.count_wrong_communities(database, entry.name, kind, layer.communities) + sum(
-        browsable.count_wrong_values(database, members, due, progress)
-        for due in _values(entry, snapshot, members, layer)
+    members = cache(partial(_members, entry, snapshot))
+    return (
+        communities.count_wrong_communities(database, entry.name, kind, layer.communities)
+        + _visit_nodes(database, entry, snapshot, layer, False, progress)
+        + sum(
+            browsable.visit_nodes(database, members(), due, False, progress)
+            for due in _relationship_values(entry, snapshot, members, layer)
+        )
     )
 
 
@@ -67,21 +85,38 @@ def _members(entry: Entry, snapshot: Snapshot) -> browsable.Members:
     return browsable.Members(entry.scope, snapshot.labels, keys)
 
 
-def _values(
-    entry: Entry, snapshot: Snapshot, members: browsable.Members, layer: Layer
+def _visit_nodes(
+    database: Database,
+    entry: Entry,
+    snapshot: Snapshot,
+    layer: Layer,
+    writes: bool,
+    progress: Progress,
+) -> int:
+    """How many nodes' values differed from the layer's."""
+    named = {own_property(entry.name, suffix): each for suffix, each in layer.node_values.items()}
+
+    def visit(is_packed: bool) -> int:
+        if is_packed:
+            spaces = [(first, keys.numbers) for first, keys in snapshot.keys.spaces]
+            return packed_values.visit_nodes(database, entry.scope, spaces, named, writes, progress)
+        due = browsable.on_nodes({name: _as_properties(each) for name, each in named.items()})
+        return browsable.visit_nodes(database, _members(entry, snapshot), due, writes, progress)
+
+    return packed_or_plain(database, visit)
+
+
+def _relationship_values(
+    entry: Entry, snapshot: Snapshot, members: Callable[[], browsable.Members], layer: Layer
 ) -> Iterator[browsable.Due]:
-    named = partial(own_property, entry.name)
-    yield browsable.on_nodes(
-        {named(suffix): _as_properties(values) for suffix, values in layer.node_values.items()}
-    )
     # An edge that a pattern joins has no relationship of its own.
     for suffix, values in layer.edge_values.items() if entry.scope.type_items else []:
-        graph = snapshot.graph
+        graph, name = snapshot.graph, own_property(entry.name, suffix)
         by_neighbour = partial(
-            _by_neighbour, graph.undirected, np.array(members.names(), object), values
+            _by_neighbour, graph.undirected, np.array(members().names(), object), values
         )
         degree = 2 * graph.edge_count / max(graph.node_count, 1)
-        yield browsable.on_relationships(members, named(suffix), by_neighbour, degree)
+        yield browsable.on_relationships(members(), name, by_neighbour, degree)
 
 
 def _as_properties(values: np.ndarray | Csr) -> list[Any]:

@@ -38,6 +38,19 @@ def as_integer(value: Any) -> Any:
     return int(value) if is_whole else value
 
 
+def _of_one_kind(found: list[Any]) -> np.ndarray:
+    kinds = set(map(type, found))
+    if type(None) in kinds:
+        raise UnusableKeysError(f"{found.count(None):,} of {len(found):,} nodes lack it")
+    if float in kinds:
+        kinds = set(map(type, found := [*map(as_integer, found)]))
+    if kinds - {int} and kinds - {str}:
+        samples = {type(value): value for value in found}.values()
+        shown = " and ".join(f"{value!r:.40}" for value in samples)
+        raise UnusableKeysError(f"keys are all integers or all text, and it holds {shown}")
+    return np.array(found, object if str in kinds else np.int64)
+
+
 class Keys:
     """The keys of one key space."""
 
@@ -49,22 +62,12 @@ class Keys:
             self.nbytes += sum(map(len, values)) + _TEXT_OVERHEAD * len(values)
 
     @classmethod
-    def sort(cls, found: list[Any]) -> tuple["Keys", Int32s]:
+    def sort(cls, found: list[Any] | Int64s) -> tuple["Keys", Int32s]:
         """The keys, and the number of each of `found`."""
-        kinds = set(map(type, found))
-        if type(None) in kinds:
-            raise UnusableKeysError(f"{found.count(None):,} of {len(found):,} nodes lack it")
-        if float in kinds:
-            kinds = set(map(type, found := [*map(as_integer, found)]))
-        if kinds - {int} and kinds - {str}:
-            samples = {type(value): value for value in found}.values()
-            shown = " and ".join(f"{value!r:.40}" for value in samples)
-            raise UnusableKeysError(f"keys are all integers or all text, and it holds {shown}")
-        if str in kinds:
-            values = np.array(found, object)
+        values = found if isinstance(found, np.ndarray) else _of_one_kind(found)
+        if values.dtype == object:
             order = np.array(sorted(range(len(found)), key=found.__getitem__))
         else:
-            values = np.array(found, np.int64)
             order = np.argsort(values)
         values = values[order]
         if len(repeated := np.unique(values[1:][values[1:] == values[:-1]])):
@@ -117,10 +120,16 @@ class Keys:
             at = int(self._values.searchsorted(wanted))
         return at if at < len(self._values) and self._values[at] == key else -1
 
-    def numbers(self, keys: list[Any]) -> Int32s:
-        if len(keys) < 16 or self.are_text or not len(self) or set(map(type, keys)) != {int}:
+    def numbers(self, keys: list[Any] | Int64s) -> Int32s:
+        if len(keys) < 16 or not len(self):
+            listed = keys.tolist() if isinstance(keys, np.ndarray) else keys
+            return np.array([self.number(key) for key in listed], np.int32)
+        if self.are_text and len(keys) > len(self) // 16:  # then hashing all beats bisecting
+            known = dict(zip(self._values, range(len(self)), strict=True))
+            return np.array([known.get(k, -1) if type(k) is str else -1 for k in keys], np.int32)
+        if self.are_text or not (isinstance(keys, np.ndarray) or set(map(type, keys)) == {int}):
             return np.array([self.number(key) for key in keys], np.int32)
-        wanted = np.array(keys)
+        wanted = np.asarray(keys)
         at = np.minimum(self._values.searchsorted(wanted), len(self) - 1)
         return np.where(self._values[at] == wanted, at, -1).astype(np.int32)
 

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coterie.algorithms.structures.arrays import Int32s
 from coterie.engine.projections.keys import Keys, LabelledKeys, UnusableKeysError
 from coterie.errors import InputError
 from coterie.store import schema, values
 from coterie.store.database import Database
 from coterie.store.filters import Source
+from coterie.store.ids import NumberedIds
 from coterie.store.literals import literal
-from coterie.store.pull import Ids, Puller
+from coterie.store.pull import Puller
 from coterie.store.scope import KeySpace
+
+PulledNodes = NumberedIds
 
 
 class NoKeyError(Exception):
@@ -40,24 +42,6 @@ class NoKeyError(Exception):
         )
 
 
-class PulledNodes:
-    """Nodes in the order of their ids, which is the fastest in which to read from them."""
-
-    def __init__(self, ids: Ids, numbers: Int32s) -> None:
-        order = np.argsort(ids)
-        self.ids, self.numbers = ids[order], numbers[order]
-
-    def numbers_of(self, ids: Ids) -> Int32s:
-        """-1 for a node that is not among them."""
-        if not len(self.ids):
-            return np.full(len(ids), -1, np.int32)
-        at = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
-        return np.where(self.ids[at] == ids, self.numbers[at], np.int32(-1))
-
-    def id_of(self, number: int) -> int:
-        return int(self.ids[self.numbers == number][0])
-
-
 def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, PulledNodes]:
     parts: list[Keys] = []
     all_ids, all_numbers = [], []
@@ -66,7 +50,7 @@ def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, PulledNodes]:
         try:
             keys, numbers = Keys.sort(found)
         except UnusableKeysError as error:
-            raise NoKeyError(space, str(error), None in found) from None
+            raise NoKeyError(space, str(error), isinstance(found, list) and None in found) from None
         all_ids.append(ids)
         all_numbers.append(numbers + np.int32(sum(map(len, parts))))
         parts.append(keys)

@@ -9,8 +9,9 @@ from coterie.algorithms.structures.product import STRENGTHS, Cut, Pairs
 from coterie.engine.projections.nodes import PulledNodes
 from coterie.errors import InputError, MemoryLimitError, format_bytes
 from coterie.store.database import Progress
+from coterie.store.ids import Ids
 from coterie.store.literals import literal
-from coterie.store.pull import Ids, Puller
+from coterie.store.pull import Puller
 from coterie.store.scope import PatternItem
 
 _PULL_SHARE = 0.7
@@ -35,7 +36,7 @@ def join_pattern(
         def progress(done: float, place: int = place) -> None:
             work.progress(_PULL_SHARE * (place + done) / len(item.steps))
 
-        places, ids, _ = puller.step(step, frontier.ids, progress)
+        places, ids = puller.step(step, frontier.ids, progress)
         rows, count = frontier.numbers[places], len(frontier.ids)
         if item.shared or place < len(item.steps) - 1:
             distinct, inverse = np.unique(ids, return_inverse=True)

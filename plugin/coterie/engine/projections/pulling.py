@@ -9,6 +9,7 @@ from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.structures.join import BYTES_PER_PAIR
 from coterie.algorithms.structures.links import Links, unite_links
 from coterie.engine.projections.declaration import Projection
+from coterie.engine.projections.keys import Keys, LabelledKeys
 from coterie.engine.projections.nodes import NoKeyError, PulledNodes, pull_nodes
 from coterie.engine.projections.patterns import JoinWork, join_pattern
 from coterie.engine.projections.snapshot import Snapshot
@@ -16,7 +17,8 @@ from coterie.engine.resources.memory import Claim
 from coterie.errors import InputError
 from coterie.store import schema
 from coterie.store.database import Database, Progress
-from coterie.store.pull import HEAVIEST, Number, Puller, pulling
+from coterie.store.packed import PackedPuller, packed_or_plain
+from coterie.store.pull import HEAVIEST, Number, Puller
 from coterie.store.scope import PatternItem, Scope, TypeItem
 
 # The peak of a pull, per node and per relationship in scope.
@@ -34,24 +36,13 @@ def pull_snapshot(
     is_new: bool = False,
 ) -> Snapshot:
     """For a projection that `is_new`, the caller gets the `NoKeyError`, to try other keys."""
-    held = _check_size(database, scope)
-    claim.reserve(held, "pulling the graph")
-    parts = []
+
+    def pull(is_packed: bool) -> tuple[Keys | LabelledKeys, list[Links]]:
+        with (PackedPuller if is_packed else Puller).open(database, scope) as puller:
+            return _pull_links(puller, projection, claim, progress, is_new)
+
     try:
-        with pulling(database, scope) as puller:
-            keys, nodes = pull_nodes(puller)
-            for place, item in enumerate(scope.edges):
-                report = partial(_report_item, progress, place, len(scope.edges))
-                if isinstance(item, TypeItem):
-                    parts.append(_pull_type(puller, projection, item, nodes, report))
-                    continue
-                room = min(claim.limit - held, BYTES_PER_PAIR * MOST_ENTITIES // len(scope.edges))
-                pairs = join_pattern(puller, item, nodes, JoinWork(room, report), is_new)
-                held += BYTES_PER_PAIR * len(pairs.sources)
-                claim.reserve(held, "pulling the graph")
-                default = projection.default_probability
-                chances = None if default is None else np.full(len(pairs.sources), float(default))
-                parts.append(_oriented(item, *pairs, chances))
+        keys, parts = packed_or_plain(database, pull)
     except NoKeyError as error:
         raise error if is_new else error.explained(database) from None
     graph = unite_links(len(keys), parts)
@@ -62,15 +53,36 @@ def pull_snapshot(
     return Snapshot(keys, graph, labels, sum(len(part.sources) for part in parts))
 
 
-def _check_size(database: Database, scope: Scope) -> int:
+def _pull_links(
+    puller: Puller, projection: Projection, claim: Claim, progress: Progress, is_new: bool
+) -> tuple[Keys | LabelledKeys, list[Links]]:
+    held, items, parts = _check_size(puller), puller.scope.edges, []
+    claim.reserve(held, "pulling the graph")
+    keys, nodes = pull_nodes(puller)
+    for place, item in enumerate(items):
+        report = partial(_report_item, progress, place, len(items))
+        if isinstance(item, TypeItem):
+            parts.append(_pull_type(puller, projection, item, nodes, report))
+            continue
+        room = min(claim.limit - held, BYTES_PER_PAIR * MOST_ENTITIES // len(items))
+        pairs = join_pattern(puller, item, nodes, JoinWork(room, report), is_new)
+        held += BYTES_PER_PAIR * len(pairs.sources)
+        claim.reserve(held, "pulling the graph")
+        default = projection.default_probability
+        chances = None if default is None else np.full(len(pairs.sources), float(default))
+        parts.append(_oriented(item, *pairs, chances))
+    return keys, parts
+
+
+def _check_size(puller: Puller) -> int:
     """The bytes that pulling takes, by Neo4j's counts."""
+    database, scope = puller.database, puller.scope
     if scope.labels is None and (unlabelled := schema.count_unlabelled(database)):
         raise InputError(
             f"{unlabelled:,} nodes have no label, so no index can find them. "
             "Give them one, or name the labels to project in place of '*'."
         )
-    nodes = schema.count_nodes(database, scope.label_names)
-    typed, stepped = 0, 0
+    nodes, typed, stepped = puller.most_nodes, 0, 0
     for item in scope.edges:
         if isinstance(item, TypeItem):
             typed += schema.count_relationships(database, item.types)
@@ -89,22 +101,22 @@ def _pull_type(
     puller: Puller, projection: Projection, item: TypeItem, nodes: PulledNodes, progress: Progress
 ) -> Links:
     wanted = _numbers_wanted(projection, item)
-    places, ends, found = puller.relationships(item, [*wanted.values()], nodes.ids, progress)
-    sources, targets = nodes.numbers[places], nodes.numbers_of(ends)
-    values, kept = dict(zip(wanted, found, strict=True)), targets >= 0
-    if item.weight:  # a loop is no edge, and so needs none
-        kept &= sources != targets
-    for what, number in wanted.items():
-        if len(
-            wrong := np.flatnonzero(kept & ~((values[what] >= 0) & (values[what] <= number.most)))
-        ):
-            ids = [int(nodes.ids[places[wrong[0]]]), int(ends[wrong[0]])]
+    no_nodes = np.empty(0, np.int32)
+    parts: list[tuple[np.ndarray, ...]] = [(no_nodes, no_nodes, *np.empty((len(wanted), 0)))]
+    for page in puller.relationships(item, [*wanted.values()], nodes.ids, progress):
+        sources, targets = nodes.numbers_of(page.starts), nodes.numbers_of(page.ends)
+        kept = (sources >= 0) & (targets >= 0)
+        if item.weight:  # a loop is no edge, and so needs none; nor is one of weight 0
+            kept &= (sources != targets) & (page.values[0] != 0)
+        parts.append(tuple(column[kept] for column in (sources, targets, *page.values)))
+    sources, targets, *found = map(np.concatenate, zip(*parts, strict=True))
+    for number, values in zip(wanted.values(), found, strict=True):
+        if len(wrong := np.flatnonzero(~((values >= 0) & (values <= number.most)))):
+            ends = sources[wrong[0]], targets[wrong[0]]
+            ids = [int(nodes.ids[nodes.numbers == end][0]) for end in ends]
             raise puller.wrong_number(item, number, ids, len(wrong))
-        if what == "weight":
-            kept &= values[what] > 0
-    values = {what: each[kept] for what, each in values.items()}
-    weights, chances = values.get("weight"), values.get("probability")
-    return _oriented(item, sources[kept], targets[kept], weights, chances)
+    named = dict(zip(wanted, found, strict=True))
+    return _oriented(item, sources, targets, named.get("weight"), named.get("probability"))
 
 
 def _numbers_wanted(projection: Projection, item: TypeItem) -> dict[str, Number]:
