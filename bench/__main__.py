@@ -21,6 +21,7 @@ NAMES = [
     "load",
     "projections",
     "pipeline",
+    "waits",
     "listener",
     "scale",
 ]

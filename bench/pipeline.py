@@ -16,12 +16,11 @@ import psutil
 
 import coterie_loaders
 from bench.datasets import DATA, EDGE_FILES
+from bench.floors import read_graph
 from bench.harness import measure, print_table
 from bench.servers import fresh_server
 from coterie import Coterie
 from coterie.store.database import Database
-from coterie.store.pull import pulling
-from coterie.store.scope import LabelItem, Scope, TypeItem
 
 _CLIENTS, _CROWD_SECONDS = 16, 60
 _QUERY = "CALL coterie.community.truss('g', $key) YIELD k, keys RETURN k, keys"
@@ -64,22 +63,13 @@ def steps(db: Coterie, name: str, worker: int | None) -> Table:
         yield [f"{kind} index", seconds, *(millis / 1000 for millis in parts), peak >> 20]
 
 
-def pull_edges(database: Database) -> list[Any]:
-    """Read what a projection reads, and return the keys."""
-    links = TypeItem(("LINK",))
-    with pulling(database, Scope((LabelItem("Node", "id"),), (links,), "id")) as puller:
-        ids, keys = puller.nodes(puller.scope.spaces[0])
-        puller.relationships(links, [], ids, lambda _: None)
-    return keys
-
-
 def ratios(db: Coterie, session: neo4j.Session) -> Table:
     def compare(what: str, ours: float, other: str, theirs: float) -> list[object]:
         return [what, 1000 * ours, other, 1000 * theirs, ours / theirs]
 
     edges = "MATCH (a:Node)-[:LINK]->(b:Node) RETURN a.id, b.id"
     by_row = measure(lambda: sum(1 for _ in session.run(edges)), 1).seconds
-    pull = measure(partial(pull_edges, Database(db.driver, None)))
+    pull = measure(partial(read_graph, Database(db.driver, None)))
     yield compare("pull", pull.seconds, "a row for each edge", by_row)
     builds = []
     for _ in range(3):
@@ -88,7 +78,8 @@ def ratios(db: Coterie, session: neo4j.Session) -> Table:
     yield compare("truss build with write-back", statistics.median(builds), "the same", by_row)
 
     small = next(row for row in db.community.list("g", "truss", 8) if row.size < 20).keys[0]
-    keys = sorted(pull.value)[:: max(len(pull.value) // 10_000, 1)][:10_000]
+    keys = sorted(pull.value[1].tolist())
+    keys = keys[:: max(len(keys) // 10_000, 1)][:10_000]
     counted = "CALL coterie.community.truss('g', $key, {k: $k}) YIELD size RETURN size"
     trivial, query, whole, few = latencies(
         partial(run, session, "RETURN 1"),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import neo4j
 
+from bench.harness import process_in
 from coterie import ServerError
 from coterie.server import neo4j_process
 from coterie.server.home import USER, Home, Settings
@@ -31,6 +32,21 @@ def local_server() -> Iterator[tuple[LocalServer, Target]]:
 def fresh_server() -> Iterator[tuple[neo4j.Driver, Status]]:
     with local_server() as (server, target), target.driver() as driver:
         yield driver, server.status()
+
+
+@contextlib.contextmanager
+def server_of(checkout: Path, home: Home) -> Iterator[neo4j.Driver]:
+    """With that checkout's jar and worker, and whatever data `home` has."""
+    with process_in(checkout) as call:
+        try:
+            with Target(call(_start, home.path), (USER, home.password())).driver() as driver:
+                yield driver
+        finally:
+            LocalServer(home).down()
+
+
+def _start(folder: Path) -> str:
+    return LocalServer(Home(folder)).up(bolt_port=free_port(), http_port=free_port()).uri
 
 
 @contextlib.contextmanager
