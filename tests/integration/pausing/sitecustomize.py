@@ -28,7 +28,7 @@ if sys.orig_argv[2:5] == ["-m", "coterie", "worker"]:
     from coterie.engine.resources import jobs
     from coterie.store import records
 
-    pause_in("pull", pulling, "_pull_type")
+    pause_in("pull", pulling, "pull_nodes")
     pause_in("compute", jobs.JobWork, "stage")
     # With the graph's chunks stored, and the index's not.
     pause_in("store", builder, "write_arrays", lambda _, arrays, __: "core" in arrays)

@@ -108,7 +108,7 @@ def _pull_type(
         kept = (sources >= 0) & (targets >= 0)
         if item.weight:  # a loop is no edge, and so needs none; nor is one of weight 0
             kept &= (sources != targets) & (page.values[0] != 0)
-        parts.append(tuple(column[kept] for column in (sources, targets, *page.values)))
+        parts.append((sources[kept], targets[kept], *(each[kept] for each in page.values)))
     sources, targets, *found = map(np.concatenate, zip(*parts, strict=True))
     for number, values in zip(wanted.values(), found, strict=True):
         if len(wrong := np.flatnonzero(~((values >= 0) & (values <= number.most)))):
