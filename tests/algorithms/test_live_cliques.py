@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from networkx.algorithms.community import k_clique_communities
 
-from bench.updates import Stream
+from bench.updates import Stream, edges_of
 from coterie.algorithms.clique import build_clique_index
 from coterie.algorithms.live.cliques import LiveCliques, build, index, queries, updates, warm_up
 from coterie.algorithms.live.verify import differences
 from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures.graph import build_graph
 from coterie.engine.operations.queries.communities import CLIQUE
 from coterie.errors import CancelledError, MemoryLimitError
 from tests.algorithms.communities import communities_by_level
@@ -261,12 +262,26 @@ def test_a_build_that_would_never_end_can_be_cancelled():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["com-dblp", "soc-Epinions1"])
 def test_a_hundred_thousand_updates_equal_a_fresh_build(name):
+    """Edges of large cliques come back at once. Else com-dblp's would soon outgrow any index."""
     graph = shared_graph(name)
-    live, stream, given_up = LiveCliques(graph, Work()), Stream(graph), 0
+    live, stream, count = LiveCliques(graph, Work()), Stream(graph), graph.node_count
+    restored, given_up = set(), 0
+
+    def current():
+        edges = np.concatenate([edges_of(stream.graph()), pairs(restored)])
+        return build_graph(count, *edges.T, symmetric=True)
+
     for _ in range(4):
-        for update in stream.updates("mixed", 25_000):
-            if not live.apply(graph.node_count, *update):
-                live, given_up = LiveCliques(stream.graph(), Work()), given_up + 1
-        assert_equals_build(live, stream.graph())
-    print(f"{name}: gave up {given_up} times")
+        for removed, added in stream.updates("mixed", 25_000):
+            edge = np.sort(np.concatenate([removed, added])[0])
+            if tuple(edge) in restored:
+                continue
+            steps = [(removed, added)]
+            if len(removed) and live.communities_holding(edge, None)[0] > 24:
+                restored.add(tuple(edge))
+                steps.append((added, removed))
+            if not all(live.apply(count, *step) for step in steps):
+                live, given_up = LiveCliques(current(), Work()), given_up + 1
+        assert_equals_build(live, current())
+    print(f"{name}: gave up {given_up} times, and restored {len(restored)} edges")
     assert given_up <= 20

@@ -17,7 +17,6 @@ from coterie.errors import MemoryLimitError
 CORE_BITS_PER_EDGE = 32
 MOST_STEPS = 1 << 30  # in one call, which leaves room to count past it
 _STEPS_PER_CHUNK = 1 << 22
-_FIRST_CELLS_PER_EDGE = 16
 _REMEDY = "Raise memoryLimit or the worker's --memory, project less, or use the truss index."
 
 
@@ -34,7 +33,7 @@ def build_heap(graph: Graph, work: Work) -> tuple[Int32s, int]:
         copy[: heap[header.USED]] = heap[: heap[header.USED]]
         return copy
 
-    cells = 4 * header.HEADER + 16 * graph.node_count + _FIRST_CELLS_PER_EDGE * graph.edge_count
+    cells = 4 * header.HEADER + 24 * graph.node_count + 16 * graph.edge_count
     require(cells)
     work.stage("ordering nodes", 0.1)
     heap = _empty_heap(graph, min(cells, header.MOST_CELLS))
@@ -86,7 +85,7 @@ def _empty_heap(graph: Graph, cells: int) -> Int32s:
     core_count = min(count, math.isqrt(CORE_BITS_PER_EDGE * graph.edge_count))
     width = (core_count + 31) // 32
     heap[header.CORE : header.CORE_WIDTH + 1] = take((core_count + 1) * width), core_count, width
-    for table, records in ((header.CLIQUES, count // 2), (header.MEMBERSHIPS, 2 * count)):
+    for table, records in ((header.CLIQUES, count), (header.MEMBERSHIPS, 4 * count)):
         bucket_count = 1 << max(3, records.bit_length())
         heap[table : table + 2] = take(bucket_count), bucket_count
     return heap

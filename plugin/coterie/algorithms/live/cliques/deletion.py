@@ -20,7 +20,6 @@ from coterie.algorithms.live.cliques.maximal import (
 )
 from coterie.algorithms.live.cliques.pivots import FIRST_BRANCH, FOLLOWING, extend_leaf, search_tree
 from coterie.algorithms.live.cliques.races import FULL, MET, race
-from coterie.algorithms.live.cliques.routines import allocating_routine
 from coterie.algorithms.live.cliques.searches import (
     ENTRY_LENGTH,
     entry_of,
@@ -33,12 +32,13 @@ from coterie.algorithms.live.cliques.searches import (
     unit_of,
 )
 from coterie.algorithms.live.cliques.tables import CLIQUE_NODES, LEVEL, MARK, PARENT, reserve
+from coterie.algorithms.runtime.kernel import inlined
 from coterie.algorithms.structures.arrays import Int32s, Int64s
 
 _CLIQUE, _TOP_LEVEL = 0, 1  # a terminal's columns
 
 
-@allocating_routine
+@inlined
 def replace_cliques(
     heap: Int32s, one: int, other: int, common: Int64s, count: int
 ) -> tuple[Int32s, Int64s, int]:
@@ -73,7 +73,7 @@ def replace_cliques(
     return heap, terminals, found
 
 
-@allocating_routine
+@inlined
 def split_communities(heap: Int32s, terminals: Int64s, count: int, lowest: int) -> Int32s:
     """Mend each level from the terminals' highest down to `lowest`."""
     entries = np.empty((64, ENTRY_LENGTH), np.int64)
@@ -97,11 +97,12 @@ def split_communities(heap: Int32s, terminals: Int64s, count: int, lowest: int) 
             if stopped(heap):
                 return heap
             community = heap[unit + PARENT]
-            main, rival = (
-                search_in(heap, entries, community),
-                start_search(heap, entries, unit, clique),
-            )
-            outcome = FULL if main else main
+            main = search_in(heap, entries, community)
+            rival = start_search(heap, entries, unit, clique)
+            if not main:
+                heap[community + MARK] = rival
+                continue
+            outcome = FULL
             while outcome == FULL:
                 outcome = race(heap, entries, main, rival, level, nodes, face)
                 if outcome == FULL:
@@ -110,10 +111,10 @@ def split_communities(heap: Int32s, terminals: Int64s, count: int, lowest: int) 
                     return heap
             if outcome == MET:
                 terminals[terminal, _TOP_LEVEL] = 0
-            elif outcome:
+            else:
                 heap = reserve(heap, split_room(heap, entries, outcome))
                 if stopped(heap):
                     return heap
                 split_off(heap, entries, outcome)
-            heap[community + MARK] = rival if outcome == main else main
+                heap[community + MARK] = rival if outcome == main else main
     return heap

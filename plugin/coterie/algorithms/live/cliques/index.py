@@ -22,6 +22,7 @@ from coterie.algorithms.structures.graph import Graph, build_graph
 # What a call may always take, however small the index.
 FREE_STEPS = 1 << 21
 FREE_CELLS = 1 << 21
+_BUILD_STEP = 2  # in steps of a long update, which miss the cache less often
 _NO_LEVEL = np.iinfo(np.int32).max
 
 
@@ -30,8 +31,8 @@ class LiveCliques:
 
     def __init__(self, graph: Graph, work: Work) -> None:
         self._heap, steps = build_heap(graph, work)
-        # A rebuild's cost follows the index's size, as the graph grows or shrinks.
-        self._steps_per_cell = max(1.0, steps / self._heap.item(USED))
+        # A rebuild's cost follows the index's size, as the graph grows.
+        self._steps_per_cell = _BUILD_STEP * max(1.0, steps / self._heap.item(USED))
 
     @property
     def nbytes(self) -> int:

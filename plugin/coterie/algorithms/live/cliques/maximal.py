@@ -115,30 +115,29 @@ def discard_clique(heap: Int32s, clique: int) -> None:
 @routine
 def enclosing_clique(heap: Int32s, nodes: Int64s, size: int) -> int:
     """A stored clique that holds these nodes. If 0, they are maximal, and `nodes` is unchanged."""
-    least = 0
+    least = looked_up = 0
     if nodes[size - 1] < heap[CORE_COUNT]:
         size, least = _extend_in_core(heap, nodes, size), heap[CORE_COUNT]
-        clique = find_clique(heap, nodes, size)
+        clique, looked_up = find_clique(heap, nodes, size), size
         if clique:
             return clique
     while True:
         least = _next_common_neighbour(heap, nodes, size, least)
         if least < 0:
-            return find_clique(heap, nodes, size)
+            return find_clique(heap, nodes, size) if size > looked_up else 0
         size = insert_sorted(nodes, size, least)
 
 
 @routine
 def _extend_in_core(heap: Int32s, nodes: Int64s, size: int) -> int:
-    width, spare = heap[CORE_WIDTH], core_row(heap, heap[CORE_COUNT])
-    candidates = heap[spare : spare + width]
+    width, candidates = heap[CORE_WIDTH], core_row(heap, heap[CORE_COUNT])  # the spare row
     for word in range(width):
-        candidates[word] = -1
+        heap[candidates + word] = -1
     for place in range(size):
         _keep_neighbours(heap, nodes[place], candidates)
     for word in range(width):
-        while candidates[word]:
-            node = 32 * word + lowest_bit(candidates[word] + 0)
+        while heap[candidates + word]:
+            node = 32 * word + lowest_bit(heap[candidates + word])
             size = insert_sorted(nodes, size, node)
             _keep_neighbours(heap, node, candidates)
     heap[STEPS] += size * (1 + width // 64)
@@ -146,10 +145,10 @@ def _extend_in_core(heap: Int32s, nodes: Int64s, size: int) -> int:
 
 
 @routine
-def _keep_neighbours(heap: Int32s, node: int, candidates: Int32s) -> None:
-    neighbours = heap[core_row(heap, node) :]  # a slice, so that the loop is vectorised
-    for word in range(len(candidates)):
-        candidates[word] &= neighbours[word]
+def _keep_neighbours(heap: Int32s, node: int, candidates: int) -> None:
+    neighbours = core_row(heap, node)
+    for word in range(heap[CORE_WIDTH]):
+        heap[candidates + word] &= heap[neighbours + word]
 
 
 @routine

@@ -83,7 +83,7 @@ def _double_buckets(heap: Int32s, table: int) -> None:
 def reserve(heap: Int32s, cells: int) -> Int32s:
     """As `with_room`, and keeps the tables' chains short."""
     for table in (CLIQUES, MEMBERSHIPS):
-        if heap[table + RECORD_COUNT] > heap[table + BUCKET_COUNT]:
+        if 2 * heap[table + RECORD_COUNT] > heap[table + BUCKET_COUNT]:
             heap = with_room(heap, 2 * heap[table + BUCKET_COUNT])
             if not stopped(heap):
                 _double_buckets(heap, table)
