@@ -8,6 +8,7 @@ NAMES = [
     "truss",
     "cliques",
     "upkeep",
+    "clique_upkeep",
     "hierarchy",
     "characteristic",
     "leaders",

@@ -59,7 +59,7 @@ def rounds_of(graph: Graph, kind: str, count: int) -> Iterator[Iterable[Update]]
 
 def time_updates(name: str) -> None:
     graph = read_graph(name, symmetric=True)[0]
-    stored = measure(lambda: build_clique_index(graph, Work()), 2).seconds
+    stored = measure(lambda: build_clique_index(graph, Work())).seconds
     live, _, upkeep = measure(lambda: Upkeep(graph), 1)
     built = [stored, live, live / stored, upkeep.index.nbytes // graph.edge_count]
     print_table(f"Building {name}", ["stored s", "live s", "ratio", "bytes an edge"], [built])
