@@ -16,6 +16,7 @@ NAMES = [
     "influence",
     "budget",
     "ranking",
+    "ranking_tolerance",
     "ranking_floor",
     "recommend",
     "spark",

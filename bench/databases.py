@@ -6,9 +6,7 @@ from typing import Any
 import neo4j
 import pandas as pd
 
-from bench.datasets import DATA
-
-FOLDER = DATA / "databases"
+from bench.datasets import data_file
 
 
 def load_movies(driver: neo4j.Driver) -> None:
@@ -57,7 +55,7 @@ LOADERS: dict[str, Callable[[neo4j.Driver], None]] = {
 
 
 def _read(name: str, **settings: Any) -> pd.DataFrame:
-    return pd.read_csv(FOLDER / name, **settings)
+    return pd.read_csv(data_file(f"databases/{name}"), **settings)
 
 
 def _nodes(driver: neo4j.Driver, label: str, key: str, table: pd.DataFrame) -> None:

@@ -1,7 +1,9 @@
-"""The public graphs in `../shared/data/`, as arrays."""
+"""The public graphs, as arrays. `docs/datasets.md` says where to get them."""
 
 import gzip
+import os
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,8 @@ from coterie.algorithms.structures.arrays import Int64s
 from coterie.algorithms.structures.graph import Graph, build_graph
 from coterie.algorithms.structures.links import Links, unite_links
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+_BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.getenv("COTERIE_DATA") or _BESIDE_THE_CHECKOUT).expanduser().resolve()
 
 EDGE_FILES = {
     "NetHEPT": "NetHEPT/NetHEPT-weighted.txt.gz",
@@ -31,9 +34,25 @@ EDGE_FILES = {
 DIRECTED = {"NetHEPT", "email-Eu-core", "retweet", "soc-Epinions1", "wiki-Vote"}
 
 
+def absence(name: str) -> str | None:
+    """What to do if this file is not under `DATA`."""
+    if (DATA / name).exists():
+        return None
+    return (
+        f"{name} is absent from {DATA}. docs/datasets.md says where to get it; "
+        "set COTERIE_DATA to read another folder."
+    )
+
+
+def data_file(name: str) -> Path:
+    if message := absence(name):
+        sys.exit(message)
+    return DATA / name
+
+
 def read_table(name: str) -> np.ndarray:
     """The numbers in a file under `DATA`, less its comments and header."""
-    data = (DATA / name).read_bytes()
+    data = data_file(name).read_bytes()
     text = (gzip.decompress(data) if name.endswith(".gz") else data).decode()
     lines = re.sub(r"(?m)^[#%u].*$", "", text).replace(",", " ").replace("n", "").splitlines()
     return np.loadtxt(lines, skiprows=int("NetHEPT" in name), ndmin=2)
@@ -51,7 +70,8 @@ def read_graph(name: str, symmetric: bool | None = None) -> tuple[Graph, Int64s]
 
 def read_thrones(weighted: bool = False) -> Graph:
     """The characters of all five books, undirected."""
-    table = pd.concat(map(pd.read_csv, sorted((DATA / "databases/thrones").glob("*-edges.csv"))))
+    books = (f"databases/thrones/asoiaf-book{book}-edges.csv" for book in range(1, 6))
+    table = pd.concat(pd.read_csv(data_file(book)) for book in books)
     numbers, names = pd.factorize(table[["Source", "Target"]].to_numpy().ravel(), sort=True)
     sources, targets = numbers.astype(np.int32).reshape(-1, 2).T
     weights = table["weight"].to_numpy(np.float64) if weighted else None
@@ -64,7 +84,7 @@ def read_communities(name: str, keys: Int64s) -> list[Int64s]:
         labels = read_table(f"{name}/{name}-department-labels.txt").astype(np.int64)
         listed = [labels[labels[:, 1] == each, 0] for each in np.unique(labels[:, 1])]
     else:
-        with gzip.open(DATA / name / "communities.txt.gz", "rt") as lines:
+        with gzip.open(data_file(f"{name}/communities.txt.gz"), "rt") as lines:
             listed = [np.array(line.split(), np.int64) for line in lines]
     return [keys.searchsorted(members) for members in listed]
 
@@ -72,6 +92,7 @@ def read_communities(name: str, keys: Int64s) -> list[Int64s]:
 def read_ratings() -> pd.DataFrame:
     """MovieLens: `userId`, `movieId`, `rating`, `timestamp`, and the film's `genres`."""
     ratings, films = (
-        pd.read_csv(DATA / f"databases/movielens/{name}.csv.gz") for name in ("ratings", "movies")
+        pd.read_csv(data_file(f"databases/movielens/{name}.csv.gz"))
+        for name in ("ratings", "movies")
     )
     return ratings.merge(films, on="movieId")

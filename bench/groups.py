@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from bench.datasets import read_graph, read_table
-from bench.group_baselines import BASELINES, tuned_binary_search
+from bench.group_baselines import BASELINES
 from bench.harness import print_table
 from coterie.algorithms.group.region import adjacency_of
 from coterie.algorithms.group.role_counts import Demand, build_roles
@@ -26,9 +26,9 @@ from coterie.algorithms.truss import build_truss_index
 ROLE_COUNT = 10
 DEFAULT = (6, 3, 3)  # k, roles, members in each
 SETTINGS = [
-    *((k, 3, 3) for k in (3, 4, 5, 7, 8)),
-    *((6, roles, 3) for roles in (1, 5, 7, 9)),
-    *((6, 3, each) for each in (1, 5, 7, 9)),
+    *((k, 3, 3) for k in (3, 4, 8)),
+    *((6, roles, 3) for roles in (1, 9)),
+    *((6, 3, each) for each in (1, 9)),
 ]
 SECONDS_PER_BASELINE = 1.0  # for each setting; a slow baseline answers fewer of the queries
 
@@ -38,7 +38,7 @@ Search = Callable[[Network, Question, Work], list[Group]]
 def read_brightkite() -> tuple[Graph, Floats, Int32s]:
     """The graph, and each node's point and role. The data's 0/0 stands for an unknown place."""
     graph, keys = read_graph("brightkite")
-    table = read_table("brightkite/Brightkite_userLocations.txt.gz")
+    table = read_table("brightkite/Brightkite_userLocations.txt.gz").round(2)
     table = table[table[:, 1:].any(axis=1)]
     points = np.full((graph.node_count, 3), np.nan)
     points[np.searchsorted(keys, table[:, 0])] = table[:, [2, 1, 0]] * [1, 1, 0]
@@ -77,31 +77,22 @@ def timed(search: Search, network: Network, question: Question) -> tuple[float, 
     return 1000 * spent, [(group.radius, group.members.tolist()) for group in groups]
 
 
-def compare(network: Network, questions: Sequence[Question], seconds: float) -> list[object]:
+def compare(network: Network, questions: Sequence[Question]) -> list[object]:
     """A baseline's ratio is to our median on those queries that it had the time for."""
     times, answers = zip(*(timed(nearest_groups, network, q) for q in questions), strict=True)
     medians, ratios = [], []
-    for baseline in (*BASELINES.values(), tuned_binary_search):
+    for baseline in BASELINES.values():
         theirs = []
         for question, expected in zip(questions, answers, strict=True):
             spent, answer = timed(baseline, network, question)
             if answer != expected:
                 raise AssertionError(f"{baseline.__name__} disagrees on {question}")
             theirs.append(spent)
-            if sum(theirs) > 1000 * seconds:
+            if sum(theirs) > 1000 * SECONDS_PER_BASELINE:
                 break
         medians.append(np.median(theirs))
         ratios.append(np.median(theirs) / np.median(times[: len(theirs)]))
-    unanswered = [spent for spent, answer in zip(times, answers, strict=True) if not answer]
-    no_answer = [len(unanswered), np.median(unanswered) if unanswered else None]
-    return [
-        np.median(times),
-        np.percentile(times, 99),
-        *no_answer,
-        *medians[:-1],
-        min(ratios[:-1]),
-        ratios[-1],
-    ]
+    return [answers.count([]), np.median(times), np.percentile(times, 99), *medians, min(ratios)]
 
 
 def with_far_copies(graph: Graph, points: Floats, role: Int32s, copies: int) -> Network:
@@ -131,16 +122,13 @@ def main(count: int) -> None:
     network = build_network(graph, points, role)
     for search in (nearest_groups, *BASELINES.values()):
         search(network, draw_questions(points, 1, 8, 3, 1)[0], Work(1))
-    header = ["k", "roles", "of each", "median", "99th percentile", "unanswered", "median of those"]
+    header = ["k", "roles", "of each", "unanswered", "median", "99th percentile"]
     print_table(
         f"Nearest groups on Brightkite: milliseconds, {count} queries for each setting",
-        [*header, *BASELINES, "best of these / ours", "tuned binary search / ours"],
+        [*header, *BASELINES, "best of these / ours"],
         (
-            [*setting, *compare(network, draw_questions(points, count, *setting), seconds)]
-            for setting, seconds in [
-                (DEFAULT, 10 * SECONDS_PER_BASELINE),
-                *((setting, SECONDS_PER_BASELINE) for setting in SETTINGS),
-            ]
+            [*setting, *compare(network, draw_questions(points, count, *setting))]
+            for setting in (DEFAULT, *SETTINGS)
         ),
     )
     print_table(

@@ -4,7 +4,6 @@
 1 / in-degree under independent cascade. Every spread comes from the same forward simulation.
 
 `COTERIE_PEER_SUBSIM` and `COTERIE_PEER_OPIM` name the programs of qtguo/subsim and tangj90/OPIM.
-OPIM checks its own seeds after it stops its clock, which takes half a minute on a large graph.
 """
 
 import re
@@ -13,15 +12,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pynetim
 
 from bench.datasets import read_graph
 from bench.harness import measure, peer_program, print_table
+from bench.peers import peer_package
 from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence.index import empty_index, index_bytes, open_pools, restocked
 from coterie.algorithms.influence.seeds import choose_seeds
@@ -35,7 +35,7 @@ from coterie.engine.properties.conditions import Selections
 from coterie.errors import format_bytes
 
 K, EPSILON = 50, 0.1
-REPEATS, PYNETIM_REPEATS = 5, 3
+REPEATS = 3
 QUERIES, SHARE, BUDGET = 50, 0.2, 2**29
 CATEGORIES, NUMBERS = 20, 1000
 
@@ -51,6 +51,9 @@ class Run(NamedTuple):
     seeds: Int32s
 
 
+Peer = Callable[[Graph], Iterator[Run]]
+
+
 def run_ours(graph: Graph, seed: int, threads: int = CORES) -> Run:
     began, count = time.perf_counter(), graph.node_count
     cascade = prepare_cascade(graph, linear=False)
@@ -59,12 +62,12 @@ def run_ours(graph: Graph, seed: int, threads: int = CORES) -> Run:
     return Run(time.perf_counter() - began, found.nodes)
 
 
-def run_pynetim(graph: Graph) -> Iterator[Run]:
+def run_pynetim(pynetim: Any, graph: Graph) -> Iterator[Run]:
     heads = row_of_each_item(graph.incoming)
     arcs = list(zip(graph.incoming.items.tolist(), heads.tolist(), strict=True))
     chances = (1 / np.diff(graph.incoming.offsets)[heads]).tolist()
     network = pynetim.IMGraph(arcs, chances, directed=True, renumber=False)
-    for seed in range(PYNETIM_REPEATS):
+    for seed in range(REPEATS):
         algorithm, began = pynetim.OPIMCAlgorithm(network, "IC", seed), time.perf_counter()
         seeds = algorithm.run(K, EPSILON)
         yield Run(time.perf_counter() - began, np.array(list(seeds), np.int32))
@@ -92,7 +95,7 @@ def run_program(name: str, program: Path, graph: Graph) -> Iterator[Run]:
             yield Run(float(seconds), np.loadtxt(seed_file, np.int32))
 
 
-def compare(name: str, graph: Graph, programs: dict[str, Path]) -> Iterator[list[object]]:
+def compare(name: str, graph: Graph, peers: dict[str, Peer]) -> Iterator[list[object]]:
     arcs = prepare_out_arcs(graph, prepare_cascade(graph, linear=False))
     everyone = np.arange(graph.node_count, dtype=np.int32)
 
@@ -101,13 +104,13 @@ def compare(name: str, graph: Graph, programs: dict[str, Path]) -> Iterator[list
         return statistics.median(run.seconds for run in runs), statistics.mean(spreads)
 
     peak = measure(lambda: run_ours(graph, 0), repeats=1).peak_bytes  # this compiles, too
-    seconds, spread = summary([run_ours(graph, seed) for seed in range(REPEATS)])
-    alone = statistics.median(run_ours(graph, seed, 1).seconds for seed in range(REPEATS))
+    seconds, spread = summary([run_ours(graph, seed, 1) for seed in range(REPEATS)])
     yield [name, f"Coterie ({format_bytes(peak)} process)", seconds, None, spread, None]
-    yield [name, "Coterie, one thread", alone, seconds / alone, spread, 1.0]
-    peers = {peer: run_program(peer, program, graph) for peer, program in programs.items()}
-    for peer, runs in (peers | {"pynetim": run_pynetim(graph)}).items():
-        its_seconds, its_spread = summary(list(runs))
+    threaded = {
+        f"Coterie, {CORES} threads": lambda _: map(partial(run_ours, graph), range(REPEATS))
+    }
+    for peer, run in (threaded | peers).items():
+        its_seconds, its_spread = summary(list(run(graph)))
         yield [name, peer, its_seconds, seconds / its_seconds, its_spread, spread / its_spread]
 
 
@@ -212,12 +215,16 @@ def read_unweighted(name: str) -> Graph:
 
 
 def main(names: list[str]) -> None:
-    programs = {name: program for name in PROGRAMS if (program := peer_program(name))}
+    peers: dict[str, Peer] = {
+        name: partial(run_program, name, path) for name in PROGRAMS if (path := peer_program(name))
+    }
+    if pynetim := peer_package("pynetim"):
+        peers["pynetim"] = partial(run_pynetim, pynetim)
     graphs = {name: read_unweighted(name) for name in names}
     print_table(
-        f"{K} seeds, ε = {EPSILON}, untargeted",
+        f"{K} seeds, ε = {EPSILON}, untargeted, on one thread",
         ["graph", "program", "seconds", "our time over its", "spread", "our spread over its"],
-        (row for name, graph in graphs.items() for row in compare(name, graph, programs)),
+        (row for name, graph in graphs.items() for row in compare(name, graph, peers)),
     )
     workload(names[-1], graphs[names[-1]])
 

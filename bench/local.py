@@ -11,16 +11,18 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-import networkit as nk
 import numpy as np
 
 from bench.datasets import read_communities, read_graph
 from bench.harness import print_table
+from bench.peers import peer_package
 from coterie.algorithms.local.components import find_components
 from coterie.algorithms.local.search import Sizes, local_community
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Floats, Int32s, Int64s, row_of_each_item
 from coterie.algorithms.structures.graph import Graph, build_graph
+
+nk = peer_package("networkit")
 
 HEADLINE = ["com-dblp", "com-amazon", "LFR-0.3"]
 GRAPHS = [*HEADLINE, "email-Eu-core", "LFR-0.1", "LFR-0.2", "LFR-0.4", "LFR-0.5", "LFR-0.6"]
@@ -116,12 +118,12 @@ def far_away_rows(count: int) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", nargs="*", default=GRAPHS)
-    parser.add_argument("--queries", type=int, default=500, help="of each size, on each graph")
+    parser.add_argument("--queries", type=int, help="of each size; by default 500, or 200")
     arguments = parser.parse_args()
     nk.setNumberOfThreads(1)
     quality, speed, means = [], [], {}
     for name in arguments.graphs:
-        graph, queries = workload(name, arguments.queries)
+        graph, queries = workload(name, arguments.queries or (200 if name in GRAPHS[4:] else 500))
         scores, times = judge([our_search(graph), *peer_searches(graph)], queries)
         by_size = scores.reshape(len(QUERY_SIZES), -1, len(METHODS)).mean(axis=1).T
         means[name] = mean = scores.mean(axis=0)
@@ -138,8 +140,10 @@ def main() -> None:
     header = ["graph", *METHODS, "/ PageRankNibble", "our 99th percentile"]
     print_table("Median milliseconds", header, speed)
     header = ["nodes", "median ms", "ratio"]
-    print_table("LFR-0.3 with far-away nodes added", header, far_away_rows(arguments.queries))
+    print_table(
+        "LFR-0.3 with far-away nodes added", header, far_away_rows(arguments.queries or 500)
+    )
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and nk:
     main()

@@ -10,14 +10,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import igraph
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.sparse import csr_array
 
 from bench.datasets import read_graph
 from bench.harness import print_table
+from bench.peers import peer_package
 from coterie.algorithms.ranking import diverse
 from coterie.algorithms.ranking.measures import measure_picks
 from coterie.algorithms.runtime.work import Work
@@ -26,9 +26,9 @@ from coterie.algorithms.structures.graph import Graph
 
 GRAPHS = ["ca-AstroPh", "soc-Epinions1", "com-dblp", "com-amazon"]
 DAMPING, DIVERSITY, CANDIDATES, K = 0.85, 0.02, 2000, 30
-SIZES = (10, 20, 30, 50, 100)
+SIZES = (10, K, 100)
 DIVERSITIES = (0.005, 0.01, DIVERSITY, 0.05, 0.1, 0.5, 1.0)
-SAMPLE_RATES = (0.1, 0.25, 0.5)
+MOST_DIFFERENCE = 1e-9  # from igraph's scores, summed over all nodes
 MEASURES = ["relevance", "expanded relevance", "mean distance", "least distance", "ms to pick"]
 
 Means = dict[tuple[str, int, float], Floats]  # by method, k and the value that was varied
@@ -40,7 +40,7 @@ def pick(
     pool = diverse.most_relevant(relevance, CANDIDATES)
     pool = diverse.sample_by_score(pool, relevance.scores, rate, k, seed=0)
     objective = diverse.Objective(diversity, by_count=False)
-    return diverse.pick_diverse(graph, relevance.scores, pool, k, objective, Work())
+    return diverse.pick_diverse(graph, relevance.scores, pool, k, objective, Work(1))
 
 
 def whole_query(graph: Graph, source: int) -> Int32s:
@@ -52,7 +52,7 @@ def relevance_to(graph: Graph, source: int) -> diverse.Relevance:
 
 
 def greedy_expanded_relevance(graph: Graph, relevance: diverse.Relevance, k: int) -> Int32s:
-    """The paper's baseline: add the candidate that covers the most new score, evaluated lazily."""
+    """The paper's baseline SM: add the candidate that covers most new score, evaluated lazily."""
     uncovered, picks = relevance.scores.copy(), list[int]()
     heap = [(-np.inf, node) for node in sorted(diverse.most_relevant(relevance, CANDIDATES))]
     while heap and len(picks) < k:
@@ -81,7 +81,7 @@ def timed(run: Callable[[], object]) -> tuple[float, np.ndarray]:
     return 1000 * (time.perf_counter() - began), np.asarray(value)
 
 
-def speed(graph: Graph, sources: list[int]) -> list[float]:
+def speed(igraph: Any, graph: Graph, sources: list[int]) -> list[float]:
     arcs = np.c_[row_of_each_item(graph.outgoing), graph.outgoing.items]
     arcs = arcs[arcs[:, 0] < arcs[:, 1]] if graph.symmetric else arcs
     peer = igraph.Graph(graph.node_count, arcs, directed=not graph.symmetric)
@@ -92,12 +92,14 @@ def speed(graph: Graph, sources: list[int]) -> list[float]:
         ours, scores = timed(lambda: relevance_to(graph, source).scores)  # noqa: B023
         whole, _ = timed(partial(whole_query, graph, source))
         bounds = [error_bound(graph, source, each) for each in (their_scores, scores)]
-        runs.append([theirs, ours, whole, *bounds])
-    theirs, ours, whole, *bounds = np.median(runs, axis=0).tolist()
-    return [theirs, ours, ours / theirs, whole, whole / theirs, *bounds]
+        if (difference := np.abs(scores - their_scores).sum()) > MOST_DIFFERENCE:
+            raise AssertionError(f"From node {source}, igraph's scores differ by {difference}.")
+        runs.append([theirs, ours, whole, difference, *bounds])
+    theirs, ours, whole = np.median(runs, axis=0)[:3].tolist()
+    return [theirs, ours, ours / theirs, whole, whole / theirs, *np.max(runs, axis=0)[3:].tolist()]
 
 
-def quality(graph: Graph, sources: list[int]) -> Means:
+def quality(graph: Graph, sources: list[int], diversities: tuple[float, ...]) -> Means:
     found = defaultdict(list)
     objective = diverse.Objective(DIVERSITY, by_count=False)
     for source in sources:
@@ -106,12 +108,9 @@ def quality(graph: Graph, sources: list[int]) -> Means:
         methods: dict[tuple[str, int, float], Callable[[], Int32s]] = {}
         for k in SIZES:
             methods["top k", k, 0] = partial(diverse.most_relevant, relevance, k)
-            methods["greedy expanded", k, 0] = partial(
-                greedy_expanded_relevance, graph, relevance, k
-            )
+            methods["SM", k, 0] = partial(greedy_expanded_relevance, graph, relevance, k)
             methods["diverse", k, 0] = partial(ours, k, DIVERSITY, 1)
-        methods |= {("diversity", K, value): partial(ours, K, value, 1) for value in DIVERSITIES}
-        methods |= {("sampleRate", K, r): partial(ours, K, DIVERSITY, r) for r in SAMPLE_RATES}
+        methods |= {("diversity", K, value): partial(ours, K, value, 1) for value in diversities}
         for key, method in methods.items():
             spent, picks = timed(method)
             measures = measure_picks(graph, relevance, picks, objective, Work())
@@ -127,6 +126,8 @@ def quality_rows(means: Means) -> Iterator[list[object]]:
 
 
 def plot(means_of: dict[str, Means], path: Path) -> None:
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(7.5, 4.6), dpi=110, layout="constrained")
     axes = figure.subplots()
     for name, means in means_of.items():
@@ -154,24 +155,25 @@ def main() -> None:
     parser.add_argument("--queries", type=int, help="by default 50, and 20 on a large graph")
     parser.add_argument("--plot", type=Path, help="where to save the trade-off plot")
     arguments = parser.parse_args()
-    speeds, means_of = [], {}
+    igraph, speeds, means_of = peer_package("igraph"), [], {}
     for name in arguments.graphs:
         graph, _ = read_graph(name)
         with_a_way_out = np.flatnonzero(np.diff(graph.outgoing.offsets))
         count = arguments.queries or (50 if graph.node_count < 100_000 else 20)
         sources = np.random.default_rng(0).choice(with_a_way_out, count).tolist()
-        speeds.append([name, *speed(graph, sources[:5])])
-        means_of[name] = quality(graph, sources)
+        if igraph:
+            speeds.append([name, *speed(igraph, graph, sources[:5])])
+        means_of[name] = quality(graph, sources, DIVERSITIES if arguments.plot else ())
         print_table(
             f"{name}: means over {len(sources)} random nodes",
             ["method", "k", *MEASURES, "mean distance / top k's"],
             quality_rows(means_of[name]),
         )
     print_table(
-        f"Median milliseconds; a whole query has k = {K} and {CANDIDATES:,} candidates",
+        f"Median milliseconds, and the worst errors; a whole query has k = {K} and {CANDIDATES:,} candidates",
         [
             *("graph", "igraph PageRank", "our PageRank", "/ igraph", "whole query", "/ igraph"),
-            *("igraph's error bound", "our error bound"),
+            *("scores differ by", "igraph's error bound", "our error bound"),
         ],
         speeds,
     )

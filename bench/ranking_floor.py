@@ -18,7 +18,7 @@ from coterie.algorithms.ranking.measures import measure_picks
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.graph import Graph, build_graph
 
-SETTINGS = [(10, DIVERSITY), (30, DIVERSITY), (30, 0.5), (100, 0.5)]  # k and diversity
+SETTINGS = [(10, DIVERSITY), (100, 0.5)]  # k and diversity
 
 
 def graphs() -> Iterator[tuple[str, Graph, int]]:

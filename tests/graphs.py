@@ -14,10 +14,9 @@ from coterie.algorithms.structures.links import Links, unite_links
 
 def shared_file(name) -> Path:
     """A path under the shared data, or a skip where that is absent."""
-    path = datasets.DATA / name
-    if not path.exists():
-        pytest.skip(f"../shared/data/{name} is absent")
-    return path
+    if message := datasets.absence(name):
+        pytest.skip(message)
+    return datasets.DATA / name
 
 
 def shared_graph(name, symmetric=True):
