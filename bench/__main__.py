@@ -14,6 +14,7 @@ NAMES = [
     "leaders",
     "groups",
     "influence",
+    "reuse",
     "budget",
     "ranking",
     "ranking_tolerance",

@@ -1,9 +1,10 @@
-"""Seeds against pynetim, SUBSIM and OPIM, and targeted queries with and without reuse.
+"""Seeds against pynetim, SUBSIM and OPIM.
 
-`python -m bench.influence [GRAPH...]`. The workload runs on the last graph. Probabilities are
-1 / in-degree under independent cascade. Every spread comes from the same forward simulation.
+`python -m bench.influence [GRAPH...]`. Probabilities are 1 / in-degree under independent cascade.
+Every spread comes from the same forward simulation.
 
 `COTERIE_PEER_SUBSIM` and `COTERIE_PEER_OPIM` name the programs of qtguo/subsim and tangj90/OPIM.
+OPIM checks its own seeds after it stops its clock, which is slow, so it runs only once.
 """
 
 import re
@@ -23,21 +24,16 @@ from bench.datasets import read_graph
 from bench.harness import measure, peer_program, print_table
 from bench.peers import peer_package
 from coterie.algorithms.diffusion.cascade import prepare_cascade
-from coterie.algorithms.influence.index import empty_index, index_bytes, open_pools, restocked
+from coterie.algorithms.influence.index import empty_index, open_pools
 from coterie.algorithms.influence.seeds import choose_seeds
 from coterie.algorithms.influence.spread import estimate_spread, prepare_out_arcs
 from coterie.algorithms.runtime.work import CORES, Work
 from coterie.algorithms.structures.arrays import Int32s, row_of_each_item
 from coterie.algorithms.structures.graph import Graph, build_graph
-from coterie.engine.properties.columns import Column
-from coterie.engine.properties.comparables import Comparables
-from coterie.engine.properties.conditions import Selections
 from coterie.errors import format_bytes
 
 K, EPSILON = 50, 0.1
 REPEATS = 3
-QUERIES, SHARE, BUDGET = 50, 0.2, 2**29
-CATEGORIES, NUMBERS = 20, 1000
 
 # The arguments that prepare a graph, and those that choose seeds.
 PROGRAMS = {
@@ -89,7 +85,7 @@ def run_program(name: str, program: Path, graph: Graph) -> Iterator[Run]:
         Path(folder, "g").write_text("".join(f"{first} {second}\n" for first, second in lines))
         prepare, choose = PROGRAMS[name]
         run(prepare)
-        for _ in range(REPEATS):
+        for _ in range(1 if name == "OPIM" else REPEATS):
             [seconds] = re.findall(r"\|Time \(sec\): (\S+)", run(choose))
             [seed_file] = Path(folder).glob("result/seed/*")
             yield Run(float(seconds), np.loadtxt(seed_file, np.int32))
@@ -114,101 +110,6 @@ def compare(name: str, graph: Graph, peers: dict[str, Peer]) -> Iterator[list[ob
         yield [name, peer, its_seconds, seconds / its_seconds, its_spread, spread / its_spread]
 
 
-def draw_workload(node_count: int) -> tuple[dict[str, Column], list[dict[str, Any]]]:
-    """Jing and Liu's: uniform properties, and conditions on one to five of them."""
-    random = np.random.default_rng(0)
-    labels = np.array([f"category {number}" for number in range(CATEGORIES)], object)
-    values = {f"c{number}": random.choice(labels, node_count) for number in range(5)}
-    values |= {f"n{number}": random.integers(NUMBERS, size=node_count) for number in range(10)}
-    columns = {name: Column(each.astype(object), node_count) for name, each in values.items()}
-
-    def predicate(name: str, share: float) -> Any:
-        if name.startswith("c"):
-            return random.choice(labels, round(share * CATEGORIES), replace=False).tolist()
-        low = int(random.integers(round((1 - share) * NUMBERS)))
-        return {"gte": low, "lt": low + round(share * NUMBERS)}
-
-    conditions = []
-    for size in random.normal(3.5, 1, QUERIES).round().clip(1, 5).astype(int):
-        names = random.choice(list(columns), size, replace=False).tolist()
-        conditions.append({name: predicate(name, SHARE ** (1 / size)) for name in names})
-    return columns, conditions
-
-
-class MeteredWork(Work):
-    most_required = 0
-
-    def require(self, size: int, what: str, remedy: str = "") -> None:
-        super().require(size, what, remedy)
-        self.most_required = max(self.most_required, size)
-
-
-def run_workload(
-    graph: Graph, columns: dict[str, Column], conditions: list[dict[str, Any]], reuse: bool
-) -> tuple[list[Int32s], int]:
-    """Each query's seeds, and the most of the budget that was in use. Nothing is kept at first."""
-    cascade, count = prepare_cascade(graph, linear=False), graph.node_count
-    selections, index, answers, most_used = Selections(count), empty_index(count), [], 0
-    for condition in conditions:
-        selections = selections if reuse else Selections(count)
-        pools = open_pools(cascade, selections.select(columns, condition), 0, index)
-        held = index_bytes(index) + selections.nbytes
-        work = MeteredWork(memory_limit=BUDGET - held)
-        answers.append(choose_seeds(pools, K, EPSILON, 1 / count, work).nodes)
-        index = (reuse and restocked(pools, work)) or index
-        most_used = max(most_used, held + work.most_required)
-    return answers, most_used
-
-
-def workload(name: str, graph: Graph) -> None:
-    columns, conditions = draw_workload(graph.node_count)
-    for column in columns.values():
-        column.view(Comparables)
-    cold = measure(lambda: run_workload(graph, columns, conditions, reuse=False), repeats=1)
-    warm = measure(lambda: run_workload(graph, columns, conditions, reuse=True), repeats=1)
-    answers = warm.value[0]
-    if not all(map(np.array_equal, cold.value[0], answers)):
-        raise AssertionError("Reuse changed an answer.")
-    print_table(
-        f"{QUERIES} targeted queries on {name}, within {format_bytes(BUDGET)}",
-        ["reuse", "seconds", "over no reuse", "most of the budget in use", "whole process"],
-        (
-            [
-                label,
-                run.seconds,
-                run.seconds / cold.seconds,
-                *map(format_bytes, (run.value[1], run.peak_bytes)),
-            ]
-            for label, run in (("off", cold), ("on", warm))
-        ),
-    )
-
-    arcs = prepare_out_arcs(graph, prepare_cascade(graph, linear=False))
-    audiences = [Selections(graph.node_count).select(columns, each) for each in conditions]
-    by_degree = np.argsort(-np.diff(graph.outgoing.offsets), kind="stable")[:K].astype(np.int32)
-    choices = {
-        "targeted": answers,
-        "untargeted": [run_ours(graph, 0).seeds] * QUERIES,
-        "highest degree": [by_degree] * QUERIES,
-    }
-    reached = {
-        label: statistics.mean(
-            estimate_spread(arcs, seeds, targets, 100, number, Work()).mean
-            for number, (seeds, targets) in enumerate(zip(seed_sets, audiences, strict=True))
-        )
-        for label, seed_sets in choices.items()
-    }
-    ours = reached["targeted"]
-    print_table(
-        f"Targets reached, of {statistics.mean(map(len, audiences)):,.0f} on average",
-        ["seeds", "reached", "targeted seeds reach more by"],
-        (
-            [label, mean, f"{ours - mean:+,.0f} ({ours / mean - 1:+.1%})"]
-            for label, mean in reached.items()
-        ),
-    )
-
-
 def read_unweighted(name: str) -> Graph:
     graph, _ = read_graph(name)
     return build_graph(graph.node_count, graph.incoming.items, row_of_each_item(graph.incoming))
@@ -226,7 +127,6 @@ def main(names: list[str]) -> None:
         ["graph", "program", "seconds", "our time over its", "spread", "our spread over its"],
         (row for name, graph in graphs.items() for row in compare(name, graph, peers)),
     )
-    workload(names[-1], graphs[names[-1]])
 
 
 if __name__ == "__main__":

@@ -170,7 +170,7 @@ def main() -> None:
             quality_rows(means_of[name]),
         )
     print_table(
-        f"Median milliseconds, and the worst errors; a whole query has k = {K} and {CANDIDATES:,} candidates",
+        f"Median milliseconds on one thread, and the worst errors; a whole query has k = {K}",
         [
             *("graph", "igraph PageRank", "our PageRank", "/ igraph", "whole query", "/ igraph"),
             *("scores differ by", "igraph's error bound", "our error bound"),

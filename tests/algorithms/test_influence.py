@@ -125,6 +125,16 @@ def test_one_random_seed_gives_one_answer(linear):
     assert one == two
 
 
+def test_gains_from_many_samples_take_little_memory(monkeypatch):
+    """On separate pairs a seed lies in hardly any sample."""
+    graph = sure_arcs(400, [(node, node + 1) for node in range(0, 400, 2)])
+    whole, pools = seeds_of(graph, range(400), 1)
+    monkeypatch.setattr("coterie.algorithms.influence.seeds._MOST_WHOLE_SAMPLES", 1000)
+    thinned, thinned_pools = seeds_of(graph, range(400), 1)
+    assert thinned.gains.tolist() == whole.gains.tolist() == [2]
+    assert thinned_pools[2].kept_samples == pools[2].kept_samples / 200
+
+
 def test_seeds_end_when_every_target_is_reached():
     """0 → 1 → 2    3 → 4    5 → 6    7"""
     graph = sure_arcs(8, [(0, 1), (1, 2), (3, 4), (5, 6)])

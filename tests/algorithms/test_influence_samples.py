@@ -116,6 +116,14 @@ def test_a_damaged_index_is_refused(array, value):
         check_index(index, GRAPH)
 
 
+def test_greedy_coverage_reaches_past_its_shortlist():
+    """A thousand nodes lead together, and the first of them takes all their gain."""
+    sets = [range(1000)] * 5 + [[1500]] * 3 + [[1200, 1500], [1100]]
+    samples = Csr(np.cumsum([0, *map(len, sets)]), np.concatenate(sets, dtype=np.int32))
+    cover = cover_greedily(samples, 2000, 3)
+    assert (cover.seeds.tolist(), cover.covered) == ([0, 1500, 1100], 10)
+
+
 @given(st.lists(st.sets(st.integers(0, 8), min_size=1, max_size=4), max_size=40), st.integers(1, 5))
 def test_coverage_is_greedy_and_its_bound_holds(sets, k):
     def covered(nodes):

@@ -6,7 +6,8 @@ left (Tang, Tang, Xiao and Yuan, OPIM, 2018, section 5). The bound is the least 
 Gains only fall. So one ascending sweep picks every node whose gain is the largest, ties going to
 the lower number, and a histogram of the gains gives the k largest. A walk down the histogram is no
 longer than the pick's gain, so those walks are linear in all. Only a shortlist of nodes with high
-gains is swept and knows its samples; it is made again when the largest gain has fallen sixfold.
+gains is swept and knows its samples; it is made again, eight times as long, when none of
+them has the largest gain any more.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 COVER_BYTES_PER_MEMBER = 20
 COVER_BYTES_PER_NODE = 24
 
+_LEAST_LISTED = 32
 _FILTER_SIZE = 2**14
 
 
@@ -33,7 +35,7 @@ class Cover(NamedTuple):
 def cover_greedily(samples: Csr, node_count: int, k: int) -> Cover:
     gains = np.zeros(node_count, np.int32)
     for node in samples.items:
-        gains[node] += 1
+        gains[np.uint32(node)] += 1
     level = 0
     for node in range(node_count):
         level = max(level, gains[node])
@@ -48,6 +50,7 @@ def cover_greedily(samples: Csr, node_count: int, k: int) -> Cover:
     seeds = np.empty(k, np.int32)
     is_covered = np.zeros(len(samples.offsets) - 1, np.bool_)
     shortlist, listed, listed_from = np.empty(node_count, np.int32), 0, level + 1
+    length, is_listed = 2 * k + _LEAST_LISTED, np.zeros(node_count, np.bool_)
     # For each node on the shortlist, a linked list of its samples. Link 0 ends it.
     last_link = np.empty(node_count, np.int64)
     previous_link = np.empty(len(samples.items) + 1, np.int64)
@@ -55,14 +58,14 @@ def cover_greedily(samples: Csr, node_count: int, k: int) -> Cover:
     count, covered, bound = 0, 0, _sum_of_largest(histogram, level, k)
     while count < k and level > 0:
         if level < listed_from:
-            listed, listed_from = 0, (level + 5) // 6
+            listed, listed_from, length = 0, _gain_of_rank(histogram, level, 8 * length), 8 * length
             for node in range(node_count):
                 if gains[node] >= listed_from:
-                    shortlist[listed], last_link[node] = node, 0
+                    shortlist[listed], last_link[node], is_listed[node] = node, 0, True
                     listed += 1
             link = sample = 0
             for at, node in enumerate(samples.items):
-                if gains[node] >= listed_from:
+                if is_listed[np.uint32(node)] and gains[node] >= listed_from:
                     while samples.offsets[sample + 1] <= at:
                         sample += 1
                     link += 1
@@ -97,16 +100,25 @@ def count_first_reached(samples: Csr, seeds: Int32s, rank_of: Int32s) -> Int64s:
         may_be_seed[seed & (_FILTER_SIZE - 1)] = True
     counts = np.zeros(len(seeds) + 1, np.int64)
     following, rank = 0, len(seeds)
-    for at in range(len(samples.items)):
-        if may_be_seed[samples.items[at] & (_FILTER_SIZE - 1)]:
+    for at, node in enumerate(samples.items):
+        if may_be_seed[node & (_FILTER_SIZE - 1)]:
             if at >= samples.offsets[following]:
                 counts[rank] += 1
                 rank = len(seeds)
                 while at >= samples.offsets[following]:
                     following += 1
-            rank = min(rank, rank_of[samples.items[at]])
+            rank = min(rank, rank_of[node])
     counts[rank] += 1
     return counts[:-1]
+
+
+@kernel
+def _gain_of_rank(histogram: Int64s, level: int, rank: int) -> int:
+    """At least 1."""
+    while level > 1 and histogram[level] < rank:
+        rank -= histogram[level]
+        level -= 1
+    return level
 
 
 @kernel

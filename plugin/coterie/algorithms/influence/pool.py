@@ -140,12 +140,11 @@ def _list_samples(
     rows, starts = np.empty(most, np.int64), np.empty(most, np.int32)
     numbers = np.empty(most, np.int64)
     found = lacking = 0
-    for number in range(int(old_density), math.ceil(density)):
-        low, high = old_density - number, density - number
-        for node in targets:
+    for node in targets:  # A node's samples lie side by side in the stock.
+        draw = uniform(substream(~seed, node))
+        for number in range(int(old_density), math.ceil(density)):
             # Written without branches, which would be mispredicted half of the time.
-            draw = uniform(substream(~seed, node))
-            wanted = (low <= draw) & (draw < high)
+            wanted = (old_density - number <= draw) & (draw < density - number)
             stocked = first[node] + number < first[node + 1]
             rows[found], starts[lacking], numbers[lacking] = first[node] + number, node, number
             found += wanted & stocked

@@ -64,5 +64,6 @@ def grow_within_memory(pool: Pool, density: float, pools: Sequence[Pool], work: 
     member_bytes = MEMBER_BYTES + COVER_BYTES_PER_MEMBER * (pool is choosing)
     added = (density - pool.density) * len(pool.targets)
     kept = SAMPLE_BYTES * choosing.kept_samples + member_bytes * choosing.kept_members
-    check_memory(added * kept / max(choosing.sample_count, 1))
+    if pool.allowed is choosing.allowed:
+        check_memory(added * kept / max(choosing.sample_count, 1))
     pool.grow(density, work, check_memory)

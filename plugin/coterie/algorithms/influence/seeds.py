@@ -40,6 +40,7 @@ _CHEAP_MEMBERS = 2**17  # so few are drawn in a blink
 # Allowed nodes that hardly reach the targets could call for samples without end, in no memory. So
 # a pool ends once it has discarded about this many members.
 _MOST_DISCARDED = 2**27
+_MOST_WHOLE_SAMPLES = 2**22  # Of more, the third pool keeps only the seeds, which are in few.
 _GREEDY_RATIO = 1 - 1 / math.e
 
 
@@ -113,6 +114,9 @@ def _estimate_gains(
     if discarded := choosing.member_count - choosing.kept_members:
         precise = min(precise, choosing.sample_count * max(_MOST_DISCARDED / 4 / discarded, 1))
     wanted = max(precise, _CHEAP_MEMBERS / choosing.mean_size, _FIRST_SAMPLES)
+    if wanted > _MOST_WHOLE_SAMPLES:
+        reporting.allowed = np.zeros(len(choosing.stock.first) - 1, np.bool_)
+        reporting.allowed[seeds] = True
     grow_within_memory(reporting, _whole_above_one(wanted / target_count), pools, work)
     return first_reached(reporting, seeds, work) * target_count / reporting.sample_count
 

@@ -19,7 +19,6 @@ from coterie.algorithms.structures.arrays import (
     check,
     check_array,
     check_csr,
-    row_count,
 )
 
 _BLOCK = 8
@@ -53,19 +52,49 @@ def stock_bytes(stock: Stock) -> int:
 
 def topped_up(stock: Stock, batches: Sequence[Batch]) -> Stock:
     """`stock` with `batches`, whose numbers carry on from each node's last without a gap."""
-    added = np.zeros(len(stock.first), np.int64)
-    for batch in batches:
-        np.add.at(added[1:], batch.starts, 1)
-    first = stock.first + np.cumsum(added)
-    places = [first[batch.starts] + batch.numbers for batch in batches]
+    starts = np.concatenate([batch.starts for batch in batches])
+    numbers = np.concatenate([batch.numbers for batch in batches])
+    first, order = _make_room(stock.first, starts, numbers)
+    added = picked(concatenated([batch.samples for batch in batches]), order)
+    # NumPy asks for huge pages, which a kernel's own arrays would lack.
+    offsets = np.empty(first[-1] + 1, np.int64)
+    items = np.empty(len(stock.samples.items) + len(added.items), np.int32)
+    _interleave(stock, starts[order], added, Csr(offsets, items))
+    return Stock(first, Csr(offsets, items))
 
-    # Lay the new samples behind the old ones, and pick them all in their new order.
-    order = np.full(first[-1], -1, np.int64)
-    kept = row_count(stock.samples)
-    order[np.concatenate(places)] = np.arange(kept, first[-1])
-    order[order < 0] = np.arange(kept)
-    unordered = concatenated([stock.samples, *(batch.samples for batch in batches)])
-    return Stock(first, picked(unordered, order))
+
+@kernel
+def _make_room(old_first: Int64s, starts: Int32s, numbers: Int64s) -> tuple[Int64s, Int64s]:
+    """The new `first`, and the order of the new samples by start and number."""
+    first, order = np.zeros(len(old_first), np.int64), np.empty(len(starts), np.int64)
+    for start in starts:
+        first[start + 1] += 1
+    added = 0
+    for node in range(len(first)):
+        added += first[node]
+        first[node] = old_first[node] + added
+    for at, start in enumerate(starts):
+        order[first[start] + numbers[at] - old_first[start + 1]] = at
+    return first, order
+
+
+@kernel
+def _interleave(stock: Stock, starts: Int32s, added: Csr, merged: Csr) -> None:
+    """Copy the old rows in runs, with each added one behind the last of its start node."""
+    old, copied = stock.samples, 0
+    merged.offsets[0] = 0
+    for at in range(len(starts) + 1):
+        stop, shift = stock.first[starts[at] + 1 if at < len(starts) else -1], added.offsets[at]
+        low, high = old.offsets[copied], old.offsets[stop]
+        for row in range(np.uint64(copied + 1), np.uint64(stop + 1)):
+            merged.offsets[row + np.uint64(at)] = old.offsets[row] + shift
+        for place in range(np.uint64(low), np.uint64(high)):
+            merged.items[place + np.uint64(shift)] = old.items[place]
+        copied = stop
+        if at < len(starts):
+            merged.offsets[stop + at + 1] = high + added.offsets[at + 1]
+            for place in range(np.uint64(shift), np.uint64(added.offsets[at + 1])):
+                merged.items[place + np.uint64(high)] = added.items[place]
 
 
 def concatenated(parts: Sequence[Csr]) -> Csr:
