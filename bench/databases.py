@@ -6,7 +6,9 @@ from typing import Any
 import neo4j
 import pandas as pd
 
-from bench.datasets import data_file
+from bench.datasets import DATA, data_file
+
+FOLDER = DATA / "databases"
 
 
 def load_movies(driver: neo4j.Driver) -> None:

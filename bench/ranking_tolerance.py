@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import bench.moved  # noqa: F401
 from bench.harness import baseline_checkout, print_table, process_in
 from coterie.algorithms.ranking import diverse
 from coterie.algorithms.runtime.work import Work

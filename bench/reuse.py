@@ -5,26 +5,28 @@ The checkout in `COTERIE_BASELINE`, if there is one, takes turns with this one.
 
 import statistics
 import sys
+import tempfile
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import bench.moved  # noqa: F401
 from bench.harness import baseline_checkout, in_turns, measure, print_table
-from bench.influence import EPSILON, K, read_unweighted, run_ours
 from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence.index import empty_index, index_bytes, open_pools, restocked
 from coterie.algorithms.influence.seeds import choose_seeds
 from coterie.algorithms.influence.spread import estimate_spread, prepare_out_arcs
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Int32s
-from coterie.algorithms.structures.graph import Graph
+from coterie.algorithms.structures.arrays import Int32s, row_of_each_item
+from coterie.algorithms.structures.graph import Graph, build_graph
 from coterie.engine.properties.columns import Column
 from coterie.engine.properties.comparables import Comparables
 from coterie.engine.properties.conditions import Selections
 from coterie.errors import format_bytes
 
+K, EPSILON = 50, 0.1
 QUERIES, SHARE, BUDGET = 50, 0.2, 2**29
 CATEGORIES, NUMBERS = 20, 1000
 
@@ -76,8 +78,9 @@ def run_workload(
 
 
 @cache
-def prepare(name: str) -> tuple[Graph, dict[str, Column], list[dict[str, Any]]]:
-    graph = read_unweighted(name)
+def prepare(arcs: Path) -> tuple[Graph, dict[str, Column], list[dict[str, Any]]]:
+    ends = np.load(arcs)
+    graph = build_graph(int(ends.max()) + 1, *ends)
     columns, conditions = draw_workload(graph.node_count)
     for column in columns.values():
         column.view(Comparables)
@@ -85,10 +88,10 @@ def prepare(name: str) -> tuple[Graph, dict[str, Column], list[dict[str, Any]]]:
     return graph, columns, conditions
 
 
-def both_ways(name: str) -> tuple[list[float], list[Int32s]]:
+def both_ways(arcs: Path) -> tuple[list[float], list[Int32s]]:
     """The figures of one round, and its seeds."""
     cold, warm = (
-        measure(partial(run_workload, *prepare(name), reuse), 1) for reuse in (False, True)
+        measure(partial(run_workload, *prepare(arcs), reuse), 1) for reuse in (False, True)
     )
     if not all(map(np.array_equal, cold.value[0], warm.value[0])):
         raise AssertionError("Reuse changed an answer.")
@@ -98,10 +101,16 @@ def both_ways(name: str) -> tuple[list[float], list[Int32s]]:
 
 
 def main(name: str = "com-dblp") -> None:
+    from bench.datasets import read_graph  # The baseline may lack what it imports.
+
+    incoming = read_graph(name)[0].incoming
     checkouts = {"this": Path(__file__).parents[1]}
     if baseline := baseline_checkout():
         checkouts["baseline"] = baseline
-    rounds = in_turns(list(checkouts.values()), both_ways, name)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(arcs := Path(folder, "arcs.npy"), [incoming.items, row_of_each_item(incoming)])
+        rounds = in_turns(list(checkouts.values()), both_ways, arcs)
+        workload = prepare(arcs)
     answers = rounds[0][0][1]
     if not all(map(np.array_equal, answers, rounds[-1][0][1])):
         print("The baseline chooses other seeds.\n")
@@ -114,7 +123,7 @@ def main(name: str = "com-dblp") -> None:
             for label, runs in zip(checkouts, rounds, strict=True)
         ),
     )
-    compare_reach(*prepare(name), answers)
+    compare_reach(*workload, answers)
 
 
 def compare_reach(
@@ -126,9 +135,10 @@ def compare_reach(
     arcs = prepare_out_arcs(graph, prepare_cascade(graph, linear=False))
     audiences = [Selections(graph.node_count).select(columns, each) for each in conditions]
     by_degree = np.argsort(-np.diff(graph.outgoing.offsets), kind="stable")[:K].astype(np.int32)
+    everyone = run_workload(graph, columns, [{}], reuse=False)[0]
     choices = {
         "targeted": answers,
-        "untargeted": [run_ours(graph, 0).seeds] * QUERIES,
+        "untargeted": everyone * QUERIES,
         "highest degree": [by_degree] * QUERIES,
     }
     reached = {
