@@ -35,6 +35,18 @@ def questions(draw, max_nodes=24):
     return network, draw(st.lists(st.sampled_from(list(network)), min_size=1, max_size=3))
 
 
+def draw_weights(network, sources, spread, data):
+    """Weigh the edges, and return the sources' weights: as listed, and summed by node."""
+    random = np.random.default_rng(len(network.edges))
+    for *_, values in network.edges(data=True):
+        values["weight"] = random.lognormal(0, spread)
+    weights = [2.5, *(data.draw(st.sampled_from([0, 0.1, 7])) for _ in sources[1:])]
+    restarts = Counter()
+    for source, share in zip(sources, weights, strict=True):
+        restarts[source] += share
+    return weights, restarts
+
+
 def relevance_of(network, sources, damping=0.85):
     return relevance_to(from_networkx(network), np.int32(sources), damping, Work())
 
@@ -58,13 +70,7 @@ def test_scores_equal_networkx_within_the_bound(question, damping):
 @given(questions(), st.sampled_from([0.5, 0.85]), st.sampled_from([1, 8]), st.data())
 def test_weighted_scores_equal_networkx_within_the_bound(question, damping, spread, data):
     network, sources = question
-    random = np.random.default_rng(len(network.edges))
-    for *_, values in network.edges(data=True):
-        values["weight"] = random.lognormal(0, spread)
-    weights = [2.5, *(data.draw(st.sampled_from([0, 0.1, 7])) for _ in sources[1:])]
-    restarts = Counter()
-    for source, share in zip(sources, weights, strict=True):
-        restarts[source] += share
+    weights, restarts = draw_weights(network, sources, spread, data)
     graph = from_networkx(network, weight="weight")
     scores = relevance_to(graph, np.int32(sources), damping, Work(), np.array(weights)).scores
     assert np.abs(scores - pagerank(network, restarts, damping)).sum() <= 1.01 * ERROR_BOUND

@@ -1,4 +1,3 @@
-from collections import Counter
 from itertools import combinations
 
 import networkx as nx
@@ -16,7 +15,7 @@ from coterie.algorithms.runtime.work import Work
 from coterie.engine.operations.picks import PickFilter
 from coterie.engine.operations.ranker import Ranker, RankOptions
 from coterie.errors import MemoryLimitError
-from tests.algorithms.test_ranking import questions
+from tests.algorithms.test_ranking import draw_weights, questions
 from tests.graphs import from_networkx
 from tests.naive_ranking import distance, pagerank, walks_from_each
 
@@ -44,13 +43,7 @@ def ranker(graph, sources, work=None, allowed=None, **options):
 @given(questions(40), tolerances, st.sampled_from([0.3, 0.85]), st.sampled_from([0, 3]), st.data())
 def test_each_score_is_within_its_bounds(question, tolerance, damping, spread, data):
     network, sources = question
-    random = np.random.default_rng(len(network.edges))
-    for *_, values in network.edges(data=True):
-        values["weight"] = random.lognormal(0, spread)
-    weights = [2.5, *(data.draw(st.sampled_from([0, 0.1, 7])) for _ in sources[1:])]
-    restarts = Counter()
-    for source, share in zip(sources, weights, strict=True):
-        restarts[source] += share
+    weights, restarts = draw_weights(network, sources, spread, data)
     graph = from_networkx(network, weight="weight" if spread else None)
     found = push_from(graph, sources, tolerance, damping, np.array(weights))
     errors = by_node(found, found.scores, len(network)) - pagerank(network, restarts, damping)
@@ -112,8 +105,9 @@ def test_hubs_keep_their_rank_though_the_push_stops_at_them():
     network = nx.barabasi_albert_graph(2000, 3, seed=1)
     network.add_edges_from((hub, node) for hub in range(8) for node in range(8 + hub, 2000, 3))
     scores = pagerank(network, [1999])
-    picks, _ = ranker(from_networkx(network), [1999], tolerance=1e-3, diversity=0).pick(12)
+    picks, found = ranker(from_networkx(network), [1999], tolerance=1e-3, diversity=0).pick(12)
     assert scores[picks].sum() >= 0.98 * np.sort(scores[:1999])[-12:].sum()
+    assert found[picks < 8] == pytest.approx(scores[picks[picks < 8]], rel=0.3)
 
 
 def test_pauses_and_growth_change_no_answer(monkeypatch):
