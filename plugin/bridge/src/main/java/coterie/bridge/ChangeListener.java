@@ -23,8 +23,15 @@ import org.neo4j.token.TokenHolders;
  * registered only while there is a watch.
  */
 final class ChangeListener implements TransactionEventListener<ChangeListener.Findings> {
-    /** The writes as they were examined, and their impact by watch id. */
-    record Findings(Writes writes, long revision, int deletedNodes, Map<String, Impact> impacts) {}
+    /** The writes as they were examined, and what they mean to each watch. */
+    static final class Findings {
+        final Map<Watch, Impact> impacts = new HashMap<>();
+        final Map<Watch, Feed.Flight> flights = new HashMap<>();
+        Writes writes;
+        long revision;
+        int deletedNodes;
+        int deletedRelationships;
+    }
 
     private static final long PATIENCE_NANOS = 30_000_000_000L;
 
@@ -43,19 +50,22 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
         if (resolve(DatabaseReadOnlyChecker.class).isReadOnly()) {
             return false;
         }
-        if (watches.isEmpty()) {
+        Map<String, Watch> before = watches;
+        if (before.isEmpty()) {
             tokens = resolve(TokenHolders.class);
             databases.registerTransactionEventListener(database.databaseName(), this);
-            try {
-                awaitUnheardCommits(guard);
-            } catch (RuntimeException givenUp) {
-                databases.unregisterTransactionEventListener(database.databaseName(), this);
-                throw givenUp;
-            }
         }
-        Map<String, Watch> changed = new HashMap<>(watches);
+        Map<String, Watch> changed = new HashMap<>(before);
         changed.put(watch.id, watch);
         watches = Map.copyOf(changed);
+        try {
+            if (before.isEmpty() || watch.feed != null) {
+                awaitUnheardCommits(guard);
+            }
+        } catch (RuntimeException givenUp) {
+            retain(List.copyOf(before.keySet()));
+            throw givenUp;
+        }
         return true;
     }
 
@@ -92,20 +102,34 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
 
     @Override
     public Findings beforeCommit(TransactionData data, Transaction transaction, GraphDatabaseService unused) {
-        Map<String, Impact> impacts = new HashMap<>();
+        Findings findings = new Findings();
         try (Writes writes = writesOf(transaction)) {
-            watches.forEach((id, watch) -> impacts.put(id, new Impact(writes, watch)));
-            return new Findings(writes, writes.state.getDataRevision(), writes.deletedNodes().length, impacts);
+            findings.revision = writes.state.getDataRevision();
+            findings.deletedNodes = writes.deletedNodeCount();
+            findings.deletedRelationships = writes.deletedRelationshipCount();
+            findings.writes = writes;
+            for (Watch watch : watches.values()) {
+                if (watch.feed == null) {
+                    findings.impacts.put(watch, new Impact(writes, watch));
+                } else {
+                    findings.flights.put(watch, watch.feed.takeOff(Notes.of(writes, watch.coverage), writes));
+                }
+            }
         } catch (RuntimeException | LinkageError unreadable) {
-            return new Findings(null, 0, 0, Map.of());
+            // Each watch that has no finding counts the commit as a change to anything.
         }
+        return findings;
     }
 
     @Override
     public void afterCommit(TransactionData data, Findings findings, GraphDatabaseService unused) {
         for (Watch watch : findings == null ? List.<Watch>of() : watches.values()) {
+            if (watch.feed != null) {
+                watch.feed.land(findings.flights.get(watch), finalNotes(findings, watch));
+                continue;
+            }
             // A watch that was added meanwhile, or could not be examined, may have been touched.
-            Impact impact = findings.impacts().get(watch.id);
+            Impact impact = findings.impacts.get(watch);
             if (impact == null || impact.wasOvertaken() || mayHaveWrittenSince(findings, watch.coverage.names())) {
                 watch.record(null);
             } else if (impact.touched()) {
@@ -115,14 +139,31 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
     }
 
     @Override
-    public void afterRollback(TransactionData data, Findings findings, GraphDatabaseService unused) {}
+    public void afterRollback(TransactionData data, Findings findings, GraphDatabaseService unused) {
+        if (findings != null) {
+            findings.flights.forEach((watch, flight) -> watch.feed.land(flight, new Notes()));
+        }
+    }
+
+    private static Notes finalNotes(Findings findings, Watch watch) {
+        Feed.Flight flight = findings.flights.get(watch);
+        if (flight == null || flight.notes == null || !flight.hasOutgrownNotes()) {
+            return flight == null ? null : flight.notes;
+        }
+        try {
+            boolean isReadable = findings.writes.deletedRelationshipCount() == findings.deletedRelationships;
+            return isReadable ? flight.notes.completed(findings.writes, watch.coverage.names()) : null;
+        } catch (RuntimeException unreadable) {
+            return null;
+        }
+    }
 
     /** Listeners have no order, so a trigger may run after this one. By now only names can be read. */
     private static boolean mayHaveWrittenSince(Findings findings, Coverage.Names names) {
-        Writes writes = findings.writes();
+        Writes writes = findings.writes;
         try {
-            return writes.state.getDataRevision() != findings.revision()
-                    && (writes.deletedNodes().length != findings.deletedNodes()
+            return writes.state.getDataRevision() != findings.revision
+                    && (writes.deletedNodeCount() != findings.deletedNodes
                             || writes.nodes(names).findAny().isPresent()
                             || writes.relationships(names).findAny().isPresent());
         } catch (RuntimeException unreadable) {
@@ -130,7 +171,7 @@ final class ChangeListener implements TransactionEventListener<ChangeListener.Fi
         }
     }
 
-    /** A commit that began before the listener was there must land before the worker pulls. */
+    /** A commit that began before the listener, or a feed, was there must land before the worker pulls. */
     private void awaitUnheardCommits(TerminationGuard guard) {
         long deadline = System.nanoTime() + PATIENCE_NANOS;
         for (KernelTransactionHandle each : resolve(KernelTransactions.class).executingTransactions()) {

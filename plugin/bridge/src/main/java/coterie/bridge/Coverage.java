@@ -51,6 +51,14 @@ record Coverage(Projection projection, Source own, List<Label> labels, List<Trai
         return new Coverage(projection, source.steps().isEmpty() ? source : NOTHING, labels, trails, names);
     }
 
+    /** The steps that decide which nodes are projected. */
+    List<List<Step>> membershipTrails() {
+        return trails.stream()
+                .filter(trail -> trail.decides() == Decides.MEMBERSHIP)
+                .map(trail -> trail.source().steps())
+                .toList();
+    }
+
     private static Names names(Projection projection, List<Label> ownLabels, List<Trail> trails) {
         Names names = new Names(new HashSet<>(), new HashSet<>(), new HashSet<>(), new HashSet<>());
         ownLabels.forEach(label -> names.labels.add(label.name()));

@@ -1,7 +1,6 @@
 package coterie.bridge;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
@@ -42,7 +41,7 @@ final class Impact {
             // Each step returns true once nothing more can be learnt.
             touched = writes.nodes(coverage.names()).anyMatch(this::examineNode)
                     || writes.relationships(coverage.names()).anyMatch(this::examineRelationship)
-                    || Arrays.stream(writes.deletedNodes()).anyMatch(this::examineNode)
+                    || writes.deletedNodes().anyMatch(this::examineNode)
                     || (keys != null && !keys.isEmpty());
         } catch (RuntimeException | LinkageError unknown) {
             touched = true;
@@ -151,7 +150,7 @@ final class Impact {
     private boolean traceFrom(Relationship relationship, Coverage.Trail trail, int place) {
         Step step = trail.source().steps().get(place);
         changedPart |= trail.hasParts();
-        return trace(trail, place, step.starts(relationship).stream().filter(start -> {
+        return trace(trail, place, Step.starts(step.direction(), relationship).stream().filter(start -> {
             Node end = relationship.getOtherNode(start);
             return step.admits(end) && mayArrive(trail, place, end);
         }));

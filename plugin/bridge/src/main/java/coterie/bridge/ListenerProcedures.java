@@ -4,6 +4,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.kernel.impl.coreapi.InternalTransaction;
 import org.neo4j.procedure.Admin;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
@@ -22,6 +24,9 @@ public class ListenerProcedures {
 
     @Context
     public GraphDatabaseService database;
+
+    @Context
+    public Transaction transaction;
 
     @Context
     public TerminationGuard guard;
@@ -51,6 +56,18 @@ public class ListenerProcedures {
     @Description("For the Coterie worker alone: the keys that a watch saw after a count, or null if too many.")
     public Stream<Journal> journal(@Name("id") String id, @Name("since") long since) {
         return Stream.ofNullable(listener().find(id)).map(watch -> new Journal(watch.count(), watch.keysSince(since)));
+    }
+
+    @Admin
+    @Procedure(name = "coterie.internal.changes", mode = Mode.READ)
+    @Description("For the Coterie worker alone: what a live graph's commits after a count left behind.")
+    public Stream<Changes> changes(
+            @Name("id") String id, @Name("since") long since, @Name("afterPull") boolean afterPull)
+            throws InterruptedException {
+        Watch watch = listener().find(id);
+        boolean isLive = watch != null && watch.feed != null;
+        return Stream.of(
+                isLive ? Changes.since(since, afterPull, watch, (InternalTransaction) transaction) : Changes.LOST);
     }
 
     private ChangeListener listener() {

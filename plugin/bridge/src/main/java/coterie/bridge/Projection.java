@@ -77,6 +77,8 @@ record Projection(
         }
     }
 
+    static final Set<String> OWN_TYPES = Set.of("COTERIE_PARENT", "COTERIE_KEEP");
+
     private static final Value ZERO = Values.intValue(0);
     private static final Label OWN = Label.label("Coterie");
 
@@ -104,6 +106,11 @@ record Projection(
 
     boolean covers(Node node) {
         return everyLabel ? !node.hasLabel(OWN) : itemOf(node) != null;
+    }
+
+    /** By its labels alone. */
+    boolean mayCover(Node node) {
+        return everyLabel ? covers(node) : labels.stream().anyMatch(item -> node.hasLabel(item.label()));
     }
 
     /** Null for no node, and for one that is not covered. */

@@ -48,12 +48,12 @@ record Step(RelationshipType type, Direction direction, Condition where, Label l
         return relationship != null && relationship.isType(type) && where.holds(relationship);
     }
 
-    /** The ends of one of its relationships from which the step may take it. */
-    List<Node> starts(Relationship relationship) {
+    /** The ends of a relationship from which a step in this direction may take it, each once. */
+    static List<Node> starts(Direction direction, Relationship relationship) {
         return switch (direction) {
             case OUTGOING -> List.of(relationship.getStartNode());
             case INCOMING -> List.of(relationship.getEndNode());
-            case BOTH -> List.of(relationship.getNodes());
+            case BOTH -> Stream.of(relationship.getNodes()).distinct().toList();
         };
     }
 

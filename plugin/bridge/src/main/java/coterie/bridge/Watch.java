@@ -8,7 +8,7 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Counts the commits that touch a part of the graph. With a journal it also keeps the keys of the
- * nodes touched lately.
+ * nodes touched lately. A live graph's watch leaves the counting to its feed.
  */
 final class Watch {
     static final int JOURNAL_KEYS = 10_000;
@@ -19,6 +19,8 @@ final class Watch {
     final String graphName;
     final Coverage coverage;
     final boolean hasJournal;
+    /** Null unless the graph is live. */
+    final Feed feed;
 
     private final ArrayDeque<Entry> journal = new ArrayDeque<>();
     /** Commits that changed a part of a walk. Two at once may complete one that neither saw. */
@@ -33,10 +35,11 @@ final class Watch {
         graphName = description.text("graphName");
         coverage = Coverage.from(description);
         hasJournal = description.is("journal");
+        feed = description.is("live") ? new Feed() : null;
     }
 
     long count() {
-        return count;
+        return feed == null ? count : feed.count();
     }
 
     /** Count one commit, which touched these keys; null when they are not known. */

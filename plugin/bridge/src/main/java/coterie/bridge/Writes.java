@@ -21,6 +21,7 @@ import org.neo4j.storageengine.api.txstate.ReadableTransactionState;
 import org.neo4j.storageengine.api.txstate.RelationshipState;
 import org.neo4j.token.TokenHolders;
 import org.neo4j.token.api.TokenHolder;
+import org.neo4j.token.api.TokenNotFoundException;
 
 /**
  * What a transaction has written so far, and its nodes and relationships before and after.
@@ -70,8 +71,29 @@ final class Writes implements AutoCloseable {
         return state.relationshipIsDeletedInThisBatch(id) ? null : transaction.newRelationshipEntity(id);
     }
 
-    long[] deletedNodes() {
-        return state.addedAndRemovedNodes().getRemoved().toArray();
+    /** Of a relationship that was added, changed or deleted. Only a deleted one has to be looked up. */
+    Notes.Pair pairOf(long id) {
+        List<Notes.Pair> known = new ArrayList<>(1);
+        if (!state.relationshipIsDeletedInThisBatch(id)) {
+            state.relationshipVisit(
+                    id, (same, type, start, end) -> known.add(new Notes.Pair(typeName(type), start, end)));
+            return known.get(0);
+        }
+        Relationship old = relationshipBefore(id);
+        return new Notes.Pair(
+                old.getType().name(), Projection.idOf(old.getStartNode()), Projection.idOf(old.getEndNode()));
+    }
+
+    int deletedRelationshipCount() {
+        return state.addedAndRemovedRelationships().getRemoved().size();
+    }
+
+    int deletedNodeCount() {
+        return state.addedAndRemovedNodes().getRemoved().size();
+    }
+
+    LongStream deletedNodes() {
+        return LongStream.of(state.addedAndRemovedNodes().getRemoved().toArray());
     }
 
     /** The nodes that are left, and were written to under one of these names. Some come twice. */
@@ -127,6 +149,14 @@ final class Writes implements AutoCloseable {
             committed = (InternalTransaction) database.beginTx();
         }
         return committed;
+    }
+
+    private String typeName(int type) {
+        try {
+            return tokens.relationshipTypeTokens().getTokenById(type).name();
+        } catch (TokenNotFoundException unknown) {
+            throw new IllegalStateException(unknown);
+        }
     }
 
     private List<LongDiffSets> labelChanges(Coverage.Names names) {
