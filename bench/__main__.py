@@ -26,6 +26,7 @@ NAMES = [
     "pipeline",
     "waits",
     "listener",
+    "live",
     "scale",
 ]
 

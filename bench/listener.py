@@ -11,30 +11,35 @@ from bench.servers import fresh_server, server_without_plugin
 from coterie import Coterie
 from coterie.cli.town import load_town
 
+_PAIR = "MATCH (a:Resident {name: 'Ada Birch'}), (b:Resident {name: 'Grace Holm'}) "
 _WRITES = {
     "set a watched property": "MATCH (n:Resident {name: 'Ada Birch'}) SET n.age = n.age + 1",
     "create a node": "CREATE (:Resident {name: randomUUID(), age: 1})",
-    "create a relationship": "MATCH (a:Resident {name: 'Ada Birch'}), "
-    "(b:Resident {name: 'Grace Holm'}) CREATE (a)-[:FRIEND]->(b)",
+    "create a relationship": _PAIR + "CREATE (a)-[:FRIEND {new: true}]->(b)",
+    "delete one": _PAIR + "MATCH (a)-[r:FRIEND {new: true}]->(b) WITH r LIMIT 1 DELETE r",
 }
 
 
-def rows(watched: neo4j.Session, bare: neo4j.Session) -> Iterator[list[object]]:
-    for what, statement in _WRITES.items():
-        ours, theirs = latencies(*(partial(run, each, statement) for each in (watched, bare)))
-        yield [what, 1000 * ours, 1000 * theirs, ours / theirs]
+def ratios(watched: neo4j.Driver, bare: neo4j.Driver, refresh: str) -> Iterator[list[float]]:
+    db = Coterie(watched, progress=False)
+    db.graph.project("town", "Resident", "FRIEND", refresh=refresh, replace=True)
+    for kind in ("truss", "clique"):
+        db.index.build("town", kind)
+    db.influence.seeds("town", 1, where={"age": {"gt": 0}, "district": "Mill"})
+    with watched.session() as one, bare.session() as other:
+        for statement in _WRITES.values():
+            ours, theirs = latencies(*(partial(run, each, statement) for each in (one, other)))
+            yield [1000 * theirs, ours / theirs]
 
 
 def main() -> None:
     with fresh_server() as (driver, _), server_without_plugin() as bare:
         load_town(driver)
         load_town(bare)
-        db = Coterie(driver)
-        db.graph.project("town", "Resident", "FRIEND")
-        db.influence.seeds("town", 1, where={"age": {"gt": 0}, "district": "Mill"})
-        with driver.session() as watched, bare.session() as unwatched:
-            header = ["transaction", "with the listener, ms", "without the jar, ms", "ratio"]
-            print_table("The listener", header, rows(watched, unwatched))
+        manual, live = ([*ratios(driver, bare, refresh)] for refresh in ("manual", "live"))
+    header = ["transaction", "without the jar, ms", "with a snapshot, ratio", "with a live graph"]
+    rows = ([what, *one, other[1]] for what, one, other in zip(_WRITES, manual, live, strict=True))
+    print_table("The listener", header, rows)
 
 
 if __name__ == "__main__":

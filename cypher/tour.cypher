@@ -1,8 +1,9 @@
 // A tour of every query, on the town that `coterie demo` generates. In Neo4j Browser, run one
 // statement at a time: each draws its `nodes`.
 
-// Take a snapshot of the residents and their friendships.
-CALL coterie.graph.project('town', 'Resident', 'FRIEND', {orientation: 'UNDIRECTED', replace: true});
+// Project the residents and their friendships, and follow every change to them.
+CALL coterie.graph.project('town', 'Resident', 'FRIEND',
+  {orientation: 'UNDIRECTED', refresh: 'live', replace: true});
 
 // Which circle does Ada belong to? This needs no index.
 CALL coterie.community.local('town', 'Ada Birch') YIELD size, conductance, keys, nodes
@@ -65,3 +66,21 @@ RETURN nodeCount, edgeCount;
 CALL coterie.rank.diverse('clubs', 'Grace Holm', 4) YIELD key
 CALL coterie.graph.edges('clubs', ['Grace Holm', key]) YIELD paths
 RETURN key, [path IN paths | nodes(path)[1].name] AS clubs, paths;
+
+// Hugo's group lacked one friendship, between him and Dario. Now they become friends.
+MATCH (hugo:Resident {name: 'Hugo Holm'}), (dario:Resident {name: 'Dario Birch'})
+MERGE (hugo)-[friendship:FRIEND]->(dario)
+RETURN type(friendship) AS added;
+
+// Ask again. The index has followed the commit, and k has risen from 5 to 6.
+CALL coterie.community.truss('town', 'Hugo Holm') YIELD k, keys, stale, nodes
+RETURN k, keys, stale, nodes;
+
+// Take that friendship back, so that the town is as the manual knows it.
+MATCH (:Resident {name: 'Hugo Holm'})-[friendship:FRIEND]->(:Resident {name: 'Dario Birch'})
+DELETE friendship
+RETURN count(*) AS removed;
+
+// Only the hierarchy, and what plain Cypher can browse, lag behind a change. Bring them up to date.
+CALL coterie.graph.refresh('town') YIELD nodeCount, edgeCount
+RETURN nodeCount, edgeCount;

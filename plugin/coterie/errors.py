@@ -54,3 +54,8 @@ def format_bytes(count: float) -> str:
 def public_name(error: CoterieError) -> str:
     """The name of the error's nearest class in this module, under which it crosses Cypher."""
     return next(each.__name__ for each in type(error).__mro__ if each.__module__ == __name__)
+
+
+def detached(error: CoterieError) -> CoterieError:
+    """A copy to keep, or to raise again. The error's own frames may hold large arrays."""
+    return globals()[public_name(error)](str(error))

@@ -73,6 +73,7 @@ class ListedGraph(ProjectedGraph):
     configuration: dict[str, Any]
     indexes: list[str]
     stale: bool | None
+    lag: dict[str, int | None] = field(default_factory=dict, kw_only=True, hash=False)
 
 
 class DroppedGraph(Row):

@@ -86,7 +86,8 @@ def project(db, create, indexed_labels):
 def town(driver, db):
     """The demo's graph 'town', with every index. Tests leave it as it is."""
     demo_town.load_town(driver)
-    db.graph.project("town", "Resident", "FRIEND", orientation="UNDIRECTED", replace=True)
+    options = {"orientation": "UNDIRECTED", "refresh": "live", "replace": True}
+    db.graph.project("town", "Resident", "FRIEND", **options)
     for kind in INDEX_KINDS:
         db.index.build("town", kind)
     return "town"

@@ -54,7 +54,7 @@ def test_arrays_with_good_checksums_are_checked_all_the_same(db, driver, cypher,
 @pytest.mark.parametrize("head", ["CoterieIndex", "CoterieGraph"])
 @pytest.mark.parametrize(
     ("damage", "message"),
-    [("head.format = 3", "newer release.*Upgrade"), ("head.record = '{}'", "record is unreadable")],
+    [("head.format = 4", "newer release.*Upgrade"), ("head.record = '{}'", "record is unreadable")],
 )
 def test_an_unreadable_record_spares_the_rest(db, cypher, town, project, head, damage, message):
     name = project(nx.complete_graph(4), "truss")

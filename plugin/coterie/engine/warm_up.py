@@ -12,13 +12,16 @@ import numpy as np
 from coterie.algorithms.runtime.kernel import compiled_mark
 from coterie.algorithms.runtime.work import CORES
 from coterie.algorithms.structures.graph import build_graph, check_arcs
+from coterie.engine.live import warm_up as live
 from coterie.engine.operations import queries
 from coterie.engine.projections.keys import Keys
 from coterie.engine.projections.snapshot import Snapshot
 
 
 def warm_up() -> None:
-    names = [module.__name__ for module in queries.load_all() if hasattr(module, "warm_up")]
+    names = [
+        module.__name__ for module in (live, *queries.load_all()) if hasattr(module, "warm_up")
+    ]
     if not compiled_mark().exists():
         # Numba compiles on one thread, and never returns the memory that it takes for that.
         command = [sys.executable, "-P", "-m", __name__]

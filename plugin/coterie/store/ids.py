@@ -22,6 +22,11 @@ class NumberedIds:
             self._table = np.full(last - self._origin + 2, -1, np.int32)
             self._table[self.ids - self._origin] = self.numbers
 
+    def ids_by_number(self) -> Ids:
+        ids = np.empty_like(self.ids)
+        ids[self.numbers] = self.ids
+        return ids
+
     def numbers_of(self, ids: Ids) -> Numbers:
         """-1 for a node that is not among them."""
         if self._table is not None:

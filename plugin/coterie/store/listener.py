@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from coterie.store.database import Database, RefusedError
 from coterie.store.filters import Source
 from coterie.store.scope import LabelItem, Scope
 from coterie.store.tagging import tagged
 from coterie.store.values import Labels
+
+
+class Changes(NamedTuple):
+    """What commits left behind, as `Changes.java` and `Reading.java` describe it."""
+
+    outcome: Literal["read", "busy", "lost"]
+    up_to: int
+    nodes: list[list[Any]]
+    links: list[list[Any]]
 
 
 def describe(scope: Scope, labels: Sequence[str] = ()) -> dict[str, Any]:
@@ -34,6 +43,11 @@ def catalog_watch() -> dict[str, Any]:
 
 def structure_watch(graph_name: str, scope: Scope) -> dict[str, Any]:
     return {"graphName": graph_name, "projection": describe(scope)}
+
+
+def live_watch(graph_name: str, scope: Scope) -> dict[str, Any]:
+    """Keeps a journal of the nodes and pairs to read again."""
+    return structure_watch(graph_name, scope) | {"live": True}
 
 
 def value_watch(graph_name: str, scope: Scope, source: Source | Labels) -> dict[str, Any]:
@@ -65,3 +79,13 @@ def read_journal(database: Database, watch_id: str, since: int) -> tuple[int, li
     """The watch's count, and the keys touched after `since`. None when that is not known."""
     rows = database.read("CALL coterie.internal.journal($id, $since)", id=watch_id, since=since)
     return (rows[0]["count"], rows[0]["keys"]) if rows and rows[0]["keys"] is not None else None
+
+
+def read_changes(database: Database, watch_id: str, since: int, after_pull: bool) -> Changes:
+    [row] = database.read(
+        "CALL coterie.internal.changes($id, $since, $afterPull)",
+        id=watch_id,
+        since=since,
+        afterPull=after_pull,
+    )
+    return Changes._make(row)

@@ -4,10 +4,12 @@ Copying a node's properties copies its key too. So beside the key stands the id 
 got it. That id is never used to find a node: one whose id differs simply has no key yet.
 """
 
+import itertools
 from collections import Counter
+from collections.abc import Collection, Iterator
 
 from coterie.store import paging
-from coterie.store.database import Progress, batches, quote
+from coterie.store.database import Database, Progress, batches, quote
 from coterie.store.lease import Lease
 from coterie.store.schema import count_nodes
 from coterie.store.scope import Scope
@@ -56,3 +58,29 @@ def assign_keys(lease: Lease, scope: Scope, used_up_to: int, progress: Progress)
             **scope.parameters,
         )
     return keyless
+
+
+def number_nodes(
+    database: Database, graph_name: str, scope: Scope, ids: Collection[int]
+) -> Iterator[dict[int, int]]:
+    """Number a live graph's new nodes, and yield some of the ids with their numbers at a time.
+
+    Each node has a transaction of its own, which can deadlock with no writer. There is no lease,
+    since a checkpoint may hold that for minutes. So each checks that the graph is still there.
+    """
+    [space], nodes = scope.spaces, sorted(ids)
+    graph = "MATCH (g:CoterieGraph {name: $graph}) WHERE g.generation IS NOT NULL"
+    for some in (nodes[start : start + 1000] for start in range(0, len(nodes), 1000)):
+        reserve = f"{graph} SET g.nextKey = g.nextKey + $count RETURN g.nextKey - $count"
+        for (first,) in database.write(reserve, graph=graph_name, count=len(some)):
+            database.read(
+                f"UNWIND range(0, size($ids) - 1) AS i CALL {{ WITH i {graph} "
+                f"MATCH (n) WHERE id(n) = $ids[i] AND {scope.covers('n')} "
+                f"SET n.{quote(space.key)} = $first + i, n.{quote(scope.owner or '')} = id(n) "
+                "} IN TRANSACTIONS OF 1 ROW",
+                graph=graph_name,
+                ids=some,
+                first=first,
+                **scope.parameters,
+            )
+            yield dict(zip(some, itertools.count(first)))

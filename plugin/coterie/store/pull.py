@@ -18,7 +18,7 @@ from coterie.store import paging
 from coterie.store.database import Database, Progress, Stream, batches, quote
 from coterie.store.filters import Step
 from coterie.store.ids import Ids, NumberedIds
-from coterie.store.schema import count_nodes, describe_node
+from coterie.store.schema import count_nodes, count_relationships, describe_node
 from coterie.store.scope import KeySpace, Scope, TypeItem, arrow
 
 FoundKeys = list[Any] | NDArray[np.int64]
@@ -93,6 +93,17 @@ class Puller:
             self.run, space.match_nodes, values, pages, **self.scope.parameters
         )
         return np.array(ids, np.int64), [None if key == [] else key for key in keys]
+
+    def starts_of(self, step: Step) -> Ids:
+        """Every node that has a relationship which the step might follow, ascending."""
+        count = count_relationships(self.database, [step.type])
+        [ids] = paging.collect(
+            self.run,
+            f"MATCH (n){Step(step.type, step.orientation).pattern('', '')} WHERE true",
+            ["DISTINCT id(n)"],
+            paging.pages_for(self.database, 2 * count, 4 * _VALUE_BYTES),
+        )
+        return np.sort(np.array(ids, np.int64))
 
     def step(self, step: Step, ids: Ids, progress: Progress) -> Found:
         starts = NumberedIds(ids, np.arange(len(ids), dtype=np.int32))

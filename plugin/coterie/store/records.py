@@ -16,7 +16,7 @@ from coterie.store.chunks import Manifest, is_complete
 from coterie.store.database import Database, Run
 from coterie.store.lease import Lease
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 
 class GraphRecord(BaseModel, frozen=True):

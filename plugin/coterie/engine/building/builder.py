@@ -9,12 +9,14 @@ import contextlib
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, cast
 
 from coterie.engine.building.notes import notes_on
 from coterie.engine.building.write_back import count_differences, layer_traces, write_layer
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.view import GraphView
+from coterie.engine.live.graph import LiveGraph
 from coterie.engine.options import BuildOptions
 from coterie.engine.projections.catalog import Entry, find_entry
 from coterie.engine.projections.declaration import Projection
@@ -118,29 +120,53 @@ class Builder:
     def pull(
         self, projection: Projection, scope: Scope, share: float, is_new: bool = False
     ) -> Snapshot:
-        call, report = self.call, self.job.report
-        self.job.phase("pull", share)
-        numbered = []
-        if projection.assign_keys:
-            traces.note_traces(self.lease, _projection_traces(scope, []))
-            numbered = numbering.assign_keys(
-                self.lease, scope, self._last_key(), lambda _: report(0)
-            )
+        call = self.call
+        numbered = self._assign_keys(projection, scope, share)
+        pull = partial(
+            pull_snapshot, call.database, projection, scope, call.claim, self.job.report, is_new
+        )
         try:
-            snapshot = call.services.freshness.observe(
-                self.lease.graph_name,
-                projection,
-                lambda: pull_snapshot(call.database, projection, scope, call.claim, report, is_new),
-            )
+            if projection.refresh == "live":
+                snapshot = pull()
+            else:
+                snapshot = call.services.freshness.observe(self.lease.graph_name, projection, pull)
         except (InputError, MemoryLimitError):
             # A graph that was to be replaced may use these properties too, so no sweep takes them.
             for name in filter(None, (scope.key, scope.owner) if is_new and numbered else ()):
                 traces.remove_property(call.database, "node", name, numbered)
             raise
+        self._index_keys(scope, snapshot)
+        return snapshot
+
+    def freeze(self, entry: Entry, live: LiveGraph, share: float, *, pull: bool) -> Snapshot:
+        """A live graph as it is now. With `pull`, none of what it has in memory is trusted."""
+        if pull:
+            self._assign_keys(entry.projection, entry.scope, share)
+        frozen = live.freeze_latest(self.job.check, start_over=pull)
+        snapshot = live.snapshot(frozen, self.call.claim)
+        live.note_fingerprint(snapshot.fingerprint, frozen.version)
+        self._index_keys(entry.scope, snapshot)
+        return snapshot
+
+    def await_live(self, entry: Entry) -> None:
+        """So that the first query after this call has nothing to wait for."""
+        if live := self.call.services.live.of(entry):
+            self.job.phase("going live", 0)
+            live.await_indexes(self.job.check)
+
+    def _assign_keys(self, projection: Projection, scope: Scope, share: float) -> list[int]:
+        self.job.phase("pull", share)
+        if not projection.assign_keys:
+            return []
+        traces.note_traces(self.lease, _projection_traces(scope, []))
+        return numbering.assign_keys(
+            self.lease, scope, self._last_key(), lambda _: self.job.report(0)
+        )
+
+    def _index_keys(self, scope: Scope, snapshot: Snapshot) -> None:
         traces.note_traces(self.lease, _projection_traces(scope, snapshot.labels))
         for label, key in _keyed_labels(scope, snapshot.labels):
-            schema.ensure_key_index(call.database, label, key, lambda _: report(1))
-        return snapshot
+            schema.ensure_key_index(self.call.database, label, key, lambda _: self.job.report(1))
 
     def _last_key(self) -> int:
         """The highest assigned key in the stored snapshot. Its node may be gone by now."""

@@ -12,10 +12,16 @@ from coterie.store.chunks import read_arrays
 
 
 def renew_packed_layer(builder: Builder, *, repair: bool) -> bool:
-    """Pull again, and rebuild everything if that differs, or to `repair` a damaged chunk."""
+    """Pull again, and rebuild everything if that differs, or to `repair` a damaged chunk.
+
+    A live graph is pulled only to repair it. Otherwise this is its checkpoint, made from memory.
+    """
     entry = builder.entry()
     stored = [entry.index_record(kind) for kind in entry.indexes]
-    snapshot = builder.pull(entry.projection, entry.scope, 0.25)
+    if live := builder.call.services.live.of(entry):
+        snapshot = builder.freeze(entry, live, 0.25, pull=repair)
+    else:
+        snapshot = builder.pull(entry.projection, entry.scope, 0.25)
     if snapshot.fingerprint == entry.record.fingerprint:
         try:
             manifests = [entry.record.manifest, *(record.manifest for record in stored)]

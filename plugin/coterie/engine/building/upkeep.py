@@ -1,15 +1,19 @@
-"""The worker's background work: checks after a restart, sweeps, and automatic refreshes."""
+"""The worker's background work: checks after a restart, sweeps, refreshes and checkpoints."""
 
 import contextlib
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from coterie.engine.building.builder import building, sweep
 from coterie.engine.building.refresh import renew_packed_layer
 from coterie.engine.calls.call import Call, Caller, Services
+from coterie.engine.projections.catalog import Entry
+from coterie.engine.projections.index_kinds import INDEX_KINDS
 from coterie.errors import CoterieError
 from coterie.store import records
 from coterie.store.database import RefusedError
@@ -17,40 +21,56 @@ from coterie.store.lease import Lease, interrupted_graphs
 
 _TICK_SECONDS = 0.25
 _IDLE_SECONDS = 2.0
-_LONGEST_WAIT_FOR_QUIET = 3.0
-_SHORTEST_REST = 1.0
 _LONGEST_REST_AFTER_FAILURE = 300.0
 
 _log = logging.getLogger(__name__)
+
+
+class _Pace(NamedTuple):
+    """In seconds, but for `rest`, which is a multiple of the time that a refresh took."""
+
+    pause: float
+    longest_wait: float
+    shortest_rest: float
+    rest: float
+
+
+_EAGER = _Pace(pause=_TICK_SECONDS / 2, longest_wait=3, shortest_rest=1, rest=1)
+# For a live graph whose answers wait for no checkpoint. Each one rewrites all that is stored.
+_SPARING = _Pace(pause=10, longest_wait=600, shortest_rest=60, rest=20)
 
 
 @dataclass
 class _Schedule:
     """When one graph is next refreshed.
 
-    A refresh waits for a pause in the writes, but not for long, so it cannot starve. Then it
-    rests for as long as it took, so it cannot spin.
+    A refresh waits for a pause in the writes, but not for ever, so it cannot starve. Then it
+    rests for at least as long as it took, so it cannot spin.
     """
 
     changes: int = 0
+    changed_at: float = 0
     stale_since: float = 0
-    resting_until: float = 0
+    ended_at: float = -math.inf
+    took: float = 0
     failures: int = 0
     running: bool = False
 
-    def is_due(self, changes: int) -> bool:
-        now, is_quiet = time.monotonic(), changes == self.changes
+    def is_due(self, changes: int, pace: _Pace) -> bool:
+        now = time.monotonic()
         if not self.changes:
             self.stale_since = now
-        self.changes = changes
-        overdue = now - self.stale_since > _LONGEST_WAIT_FOR_QUIET
-        ready = not self.running and now >= self.resting_until
-        return changes > 0 and ready and (is_quiet or overdue)
+        if changes != self.changes:
+            self.changes, self.changed_at = changes, now
+        is_quiet = now - self.changed_at > pace.pause
+        overdue = now - self.stale_since > pace.longest_wait
+        backing_off = min(pace.shortest_rest * 2**self.failures, _LONGEST_REST_AFTER_FAILURE)
+        has_rested = now - self.ended_at >= max(pace.rest * self.took, backing_off)
+        return changes > 0 and not self.running and has_rested and (is_quiet or overdue)
 
     def rest(self, took: float, failed: bool) -> None:
         self.failures = min(self.failures + 1, 20) if failed else 0
-        backing_off = min(_SHORTEST_REST * 2**self.failures, _LONGEST_REST_AFTER_FAILURE)
-        self.resting_until = time.monotonic() + max(took, backing_off)
+        self.took, self.ended_at = took, time.monotonic()
         self.changes, self.running = 0, False
 
 
@@ -82,26 +102,22 @@ class Upkeep:
     def _follow_changes(self) -> None:
         caller = Caller(self._services.watches.counts())
         with Call(self._services, caller, "graph.check") as call:
-            schedules = {}
-            for name, entry in call.entries().items():
-                if entry.is_readable:
-                    # For every graph, so that the check after a restart is done ahead of a query.
-                    changes = call.changes_since(entry) or 0
-                    if entry.projection.refresh == "auto":
-                        schedules[name] = schedule = self._schedules.setdefault(name, _Schedule())
-                        if schedule.is_due(changes):
-                            schedule.running = True
-                            arguments = name, schedule
-                            threading.Thread(
-                                target=self._refresh, args=arguments, daemon=True
-                            ).start()
+            entries, schedules = call.entries(), {}
+            self._services.live.retain(entries)
+            for name, entry in entries.items():
+                if entry.is_readable and (owed := _owed_refresh(call, entry)):
+                    schedules[name] = schedule = self._schedules.setdefault(name, _Schedule())
+                    if schedule.is_due(*owed):
+                        schedule.running = True
+                        arguments = name, entry.projection.refresh, schedule
+                        threading.Thread(target=self._refresh, args=arguments, daemon=True).start()
             self._schedules = schedules
 
-    def _refresh(self, name: str, schedule: _Schedule) -> None:
+    def _refresh(self, name: str, mode: str, schedule: _Schedule) -> None:
         began, failed = time.monotonic(), False
         try:
             call = Call(self._services, Caller(), "graph.refresh")
-            with call, building(call, name, "auto") as builder:
+            with call, building(call, name, mode) as builder:
                 renew_packed_layer(builder, repair=False)
         except Exception as error:
             failed = True
@@ -121,3 +137,16 @@ class Upkeep:
             if lease.try_to_take():
                 with Call(services, Caller(), "graph.sweep") as call:
                     sweep(call, lease)
+
+
+def _owed_refresh(call: Call, entry: Entry) -> tuple[int, _Pace] | None:
+    """The commits since the stored snapshot, for a graph that is refreshed in the background."""
+    if live := call.services.live.of(entry):
+        live.nudge(call.caller.counts)
+        is_known = live.totals is not None and not live.fault
+        kinds = [INDEX_KINDS[name] for name in entry.indexes if name in INDEX_KINDS]
+        pace = _EAGER if any(kind.needs_checkpoints for kind in kinds) else _SPARING
+        return live.changes_since(entry.record.fingerprint) if is_known else 0, pace
+    # For every graph, so that the check after a restart is done ahead of a query.
+    changes = call.changes_since(entry) or 0
+    return (changes, _EAGER) if entry.projection.refresh == "auto" else None

@@ -1,10 +1,14 @@
 """What one call brings with it, and the services that it runs on."""
 
+import time
 import uuid
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import partial
 
+from coterie.engine.live.graph import PATIENCE
+from coterie.engine.live.registry import LiveGraphs
+from coterie.engine.live.updater import Resources
 from coterie.engine.options import ThreadOptions
 from coterie.engine.projections.catalog import Catalog, Entry, find_entry
 from coterie.engine.projections.freshness import Freshness
@@ -13,6 +17,7 @@ from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.projections.watches import Counts, Watch, Watches
 from coterie.engine.resources.jobs import Cluster, Job, Jobs, JobWork
 from coterie.engine.resources.memory import Budget, Claim
+from coterie.errors import CancelledError
 from coterie.store.database import Database
 
 
@@ -27,9 +32,12 @@ class Services:
         self.jobs = Jobs()
         self.watches = Watches(database, listening=is_worker)
         self.freshness = Freshness(self.watches)
+        self.live = LiveGraphs(Resources(database, self.watches, budget, self.jobs), is_worker)
         self.catalog = Catalog(database, self.watches, self._forget_replaced)
 
-    def _forget_replaced(self, old: Entry, new: Entry | None) -> None:
+    def _forget_replaced(self, old: Entry, entries: dict[str, Entry]) -> None:
+        self.live.retain(entries)
+        new = entries.get(old.name)
         ended = old.generations - (new.generations if new else set())
         self.budget.forget(lambda key: key[0] in ended)
         if new and new.is_readable:
@@ -62,6 +70,7 @@ class Call:
         self.services, self.caller, self.operation = services, caller, operation
         self.database = services.database
         self.claim = Claim(services.budget)
+        self.releases: list[Callable[[], None]] = []  # of the live indexes that a query holds
         self._job: Job | None = None
         self._remember_job = False
 
@@ -105,11 +114,28 @@ class Call:
         )
 
     def is_stale(self, entry: Entry) -> bool | None:
+        """For a live graph, whether its mirror is still behind after a wait."""
+        if live := self.services.live.of(entry):
+            has_caught_up = live.catch_up(self.caller.counts, self._check_caller)
+            if has_caught_up is None:
+                return None
+            return not has_caught_up or self.has_written_to(live.watch)
         changes = self.changes_since(entry)
         if changes is None:
             return None
         watch = self.services.freshness.watch_of(entry.name, entry.projection)
         return changes > 0 or self.has_written_to(watch)
+
+    def lags(self, entry: Entry) -> dict[str, int | None]:
+        """The commits that each index lacks, once `is_stale` has been asked."""
+        live = self.services.live.of(entry)
+        if not (live and live.is_heard):
+            return dict.fromkeys(sorted(entry.indexes), None if live else self.changes_since(entry))
+        fingerprint, deadline = entry.record.fingerprint, time.monotonic() + PATIENCE
+        return {
+            kind: live.lag(kind, fingerprint, self.caller.counts, deadline)
+            for kind in sorted(entry.indexes)
+        }
 
     def has_written_to(self, watch: Watch | None) -> bool:
         """Whether the caller's uncommitted writes, which the worker cannot see, touch it."""
@@ -119,6 +145,10 @@ class Call:
         if watch.id not in caller.counts and caller.may_ask_again:
             raise AskAgainError
         return watch.id not in caller.counts or watch.id in caller.uncommitted
+
+    def _check_caller(self) -> None:
+        if self.caller.is_gone():
+            raise CancelledError(f"{self.operation} was cancelled. Call it again.")
 
     def _pull_to_compare(self, entry: Entry) -> Snapshot:
         with Call(self.services, self.caller, "graph.check") as check:

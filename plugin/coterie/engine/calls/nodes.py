@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.keys import Keys, LabelledKeys
+from coterie.engine.projections.slots import Numbering, SlotKeys
 from coterie.errors import InputError, NotFoundError
 from coterie.store.literals import literal
 
@@ -42,14 +43,15 @@ def key_of(entry: Entry, node: NodeReference) -> object:
     return node.key
 
 
-def unknown_key(entry: Entry, keys: Keys | LabelledKeys, key: object) -> InputError:
+def unknown_key(entry: Entry, keys: Numbering, key: object) -> InputError:
     is_map = isinstance(key, dict) and len(key) == 1
     value = next(iter(key.values())) if isinstance(key, dict) and is_map else key
     shown = f"{literal(key):.80}"
     if not isinstance(value, str | int | float) or isinstance(value, bool):
         return InputError(f"{shown} is no node. Pass a node or its key.")
-    if isinstance(keys, LabelledKeys):
-        if len(holders := keys.holders(key)) > 1:
+    base = keys.base if isinstance(keys, SlotKeys) else keys
+    if isinstance(base, LabelledKeys):
+        if not isinstance(keys, Keys) and len(holders := keys.holders(key)) > 1:
             forms = " or ".join(f"{literal(each):.80}" for each in keys.of(holders))
             return InputError(
                 f"Several nodes of graph '{entry.name}' have the key {shown}. Pass {forms}."
@@ -61,12 +63,15 @@ def unknown_key(entry: Entry, keys: Keys | LabelledKeys, key: object) -> InputEr
     else:
         if entry.projection.assign_keys:
             hint = "It numbers its nodes itself, so MATCH the node and pass that."
-        elif keys.are_text and isinstance(key, str):
+        elif base.are_text and isinstance(key, str):
             hint = "Keys match exactly, letter case included."
         else:
-            hint = f"Its keys are {'text' if keys.are_text else 'integers'}, never id(n)."
+            hint = f"Its keys are {'text' if base.are_text else 'integers'}, never id(n)."
         fault = f"whose '{entry.projection.node_key}' is {key!r:.80}. {hint}"
-    return NotFoundError(
-        f"Graph '{entry.name}' has no node {fault} If the node is new, "
-        f"CALL coterie.graph.refresh({literal(entry.name)})."
+    remedy = (
+        f"If the node is new, commit it, and CALL coterie.graph.list({literal(entry.name)}) to see "
+        "whether the graph is stale."
+        if entry.projection.refresh == "live"
+        else f"If the node is new, CALL coterie.graph.refresh({literal(entry.name)})."
     )
+    return NotFoundError(f"Graph '{entry.name}' has no node {fault} {remedy}")

@@ -10,7 +10,8 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from coterie.engine.calls.call import Call
-from coterie.engine.calls.view import GraphView, NoNodeLeftError
+from coterie.engine.calls.live_views import open_view
+from coterie.engine.calls.view import GraphView, NoNodeLeftError, Policy
 from coterie.engine.options import Options, coerce, explain, parse_options
 from coterie.engine.projections.catalog import Entry
 from coterie.errors import StorageError
@@ -61,15 +62,18 @@ class Operation:
                 entry = call.entry(entry.name)
 
     def _query(self, call: Call, entry: Entry, values: list[Any]) -> Sequence[Row]:
-        if call.caller.identity != entry.identity["id"]:
-            call.caller.right_identity = entry.identity
         options = values[-1]
-        graph = GraphView(call, entry, options.on_stale == "fail", options.on_missing == "skip")
-        graph.note_stale(call.is_stale(entry))
+        policy = Policy(options.on_stale == "fail", options.on_missing == "skip")
+        graph = open_view(call, entry, policy)
+        if call.caller.identity != graph.identity["id"]:
+            call.caller.right_identity = graph.identity
         try:
             return self._function(graph, *values)
         except NoNodeLeftError:
             return []
+        finally:
+            while call.releases:
+                call.releases.pop()()
 
 
 def _check_of(name: str, annotation: Any) -> Callable[[Any], Any]:

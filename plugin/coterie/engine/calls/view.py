@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, partial, reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from coterie.engine.options import LONGEST_LIST, Model, ThreadOptions, parse_opt
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import Index, IndexKind, Settings
 from coterie.engine.projections.packing import assemble
+from coterie.engine.projections.slots import Numbering
 from coterie.engine.projections.snapshot import Snapshot, unpack_snapshot
 from coterie.engine.properties.columns import Column, ColumnFeed, Holders
 from coterie.engine.properties.conditions import Condition, Selections
@@ -36,27 +37,36 @@ class NoNodeLeftError(Exception):
     """Every node of a query was skipped as missing, so it has no row."""
 
 
+class Policy(NamedTuple):
+    must_be_fresh: bool = False
+    skips_missing: bool = False
+
+
 class GraphView:
     """What a query operation works with. `stale` goes into each of its rows."""
 
-    def __init__(
-        self, call: Call, entry: Entry, must_be_fresh: bool = False, skips_missing: bool = False
-    ) -> None:
-        self._call, self._entry, self._must_be_fresh = call, entry, must_be_fresh
+    def __init__(self, call: Call, entry: Entry, policy: Policy = Policy()) -> None:  # noqa: B008
+        self._call, self._entry, self.policy = call, entry, policy
         self.name = entry.name
         self.stale: bool | None = None
-        self.skips_missing = skips_missing
+        self.skips_missing = policy.skips_missing
 
     def note_stale(self, stale: bool | None) -> None:
         self.stale = stale
-        if stale is None and self._must_be_fresh:
+        if stale is None and self.policy.must_be_fresh:
             raise StaleError(
                 f"No listener sees this database's commits, so graph '{self.name}' is never "
                 "known to be current. Drop onStale: 'fail', or call through the plugin."
             )
-        if stale and self._must_be_fresh:
+        if stale and self.policy.must_be_fresh:
             has_written = self._call.caller.uncommitted is not None
             first = "Commit this transaction's writes, " if has_written else ""
+            if live := self._call.services.live.of(self._entry):
+                raise StaleError(
+                    f"Graph '{self.name}' or its index is behind the database. "
+                    f"{f'{live.fault} ' if live.fault else ''}{first}CALL coterie.graph.list("
+                    f"{literal(self.name)}) shows how far. Call again, or drop onStale: 'fail'."
+                )
             raise StaleError(
                 f"Graph '{self.name}' may have changed since its snapshot. {first}"
                 f"CALL coterie.graph.refresh({literal(self.name)}), or drop onStale: 'fail'."
@@ -64,10 +74,19 @@ class GraphView:
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        record = self._entry.record
-        return self._stored(
-            record.manifest, None, partial(unpack_snapshot, record, self._entry.scope)
-        )
+        return self._stored_snapshot()
+
+    @property
+    def identity(self) -> dict[str, object]:
+        return self._entry.identity
+
+    @property
+    def numbering(self) -> Numbering:
+        return self.snapshot.keys
+
+    @property
+    def labels(self) -> list[str]:
+        return self.snapshot.labels
 
     @property
     def arrays(self) -> Graph:
@@ -78,6 +97,10 @@ class GraphView:
 
     def has_index(self, kind: IndexKind[Any, Any]) -> bool:
         return kind.name in self._entry.indexes
+
+    def for_index(self, kind: IndexKind[Any, Any]) -> "GraphView":
+        """The view in which to read this index. In a live graph each has its own, and its lag."""
+        return self
 
     def index(self, kind: IndexKind[Index, Any]) -> Index:
         manifest, graph = self._entry.index_record(kind.name).manifest, self.arrays
@@ -100,8 +123,8 @@ class GraphView:
 
         It counts against the budget by its `nbytes`, and concurrent calls share it.
         """
-        record = self._entry.index_record(index.name) if index else self._entry.record
-        return self._call.claim.fetch((record.manifest.generation, "derived", key), make)
+        own = self._entry.index_record(index.name).manifest.generation if index else None
+        return self._call.claim.fetch((*([own] if own else self._lineage()), "derived", key), make)
 
     def column(self, name: str, *, may_be_empty: bool = False) -> Column:
         """A node property as it is now, stored or derived. Some node must have it."""
@@ -173,7 +196,7 @@ class GraphView:
             raise InputError(f"A list may hold at most {LONGEST_LIST:,} nodes. Pass fewer.")
         if any(isinstance(node, NodeReference) for node in nodes):
             return np.array([self._find(node) for node in nodes], np.int32)
-        numbers = self.snapshot.keys.numbers(nodes)
+        numbers = self.numbering.numbers(nodes)
         for place in np.flatnonzero(numbers < 0):
             self._find(nodes[place])
         return numbers
@@ -181,8 +204,8 @@ class GraphView:
     def _find(self, node: object) -> int:
         try:
             key = self._key_of(node) if isinstance(node, NodeReference) else node
-            if (number := self.snapshot.keys.number(key)) < 0:
-                raise unknown_key(self._entry, self.snapshot.keys, key)
+            if (number := self.numbering.number(key)) < 0:
+                raise unknown_key(self._entry, self.numbering, key)
         except InputError as error:
             is_null = node is None or (isinstance(node, dict) and [*node.values()] == [None])
             if self.skips_missing and (is_null or isinstance(error, NotFoundError)):
@@ -191,16 +214,26 @@ class GraphView:
         return number
 
     def key(self, number: int) -> Key:
-        return self.snapshot.keys.of([number])[0]
+        return self.numbering.of([number])[0]
 
     def keys(self, members: Callable[[], np.ndarray]) -> list[Key]:
         """The `keys` column for ascending node numbers, which cost nothing unless yielded."""
-        return self.snapshot.keys.of(members()) if self.yields("keys", "nodes") else []
+        return self.numbering.of(members()) if self.yields("keys", "nodes") else []
 
     def yields(self, *columns: str) -> bool:
         """Whether the caller reads any of these columns, named as in Cypher."""
         yielded = self._call.caller.yielded
         return yielded is None or any(column in yielded for column in columns)
+
+    def _lineage(self) -> tuple[Hashable, ...]:
+        """How the cache's keys start for what is derived from the snapshot."""
+        return (self._entry.record.manifest.generation,)
+
+    def _stored_snapshot(self) -> Snapshot:
+        record = self._entry.record
+        return self._stored(
+            record.manifest, None, partial(unpack_snapshot, record, self._entry.scope)
+        )
 
     def _stored(
         self, manifest: Manifest, kind: str | None, unpack: Callable[[dict[str, Any]], Value]
@@ -218,7 +251,7 @@ class GraphView:
         call, entry = self._call, self._entry
         start = partial(ColumnFeed, call.database, call.services.watches, self.name, entry.scope)
         feed = call.claim.fetch(self._column_key(name), lambda: start(source))
-        column = feed.current(self.snapshot, call.caller.counts)
+        column = feed.current(self.numbering, self.labels, call.caller.counts)
         if call.has_written_to(feed.watch):
             self.note_stale(True)
         return column
@@ -231,6 +264,11 @@ class GraphView:
         return self._entry.record.manifest.generation, "column", name
 
     def _key_of(self, node: NodeReference) -> object:
-        if self._call.caller.right_identity is not None:
+        caller, projection = self._call.caller, self._entry.projection
+        # A live graph may have numbered a new node only after the bridge described it.
+        may_be_new = node.covered and node.key is None and projection.assign_keys
+        if caller.right_identity is not None or (
+            may_be_new and projection.refresh == "live" and caller.may_ask_again and not self.stale
+        ):
             raise AskAgainError
         return key_of(self._entry, node)

@@ -8,6 +8,7 @@ from coterie.engine.building.builder import Builder, building
 from coterie.engine.building.refresh import renew_packed_layer
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.operation import GraphName, operation
+from coterie.engine.live.graph import UNHEARD
 from coterie.engine.operations.declaring import Declaring
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.declaration import Projection, ProjectionOptions
@@ -37,7 +38,8 @@ def project(
             )
         builder.switch(_store_first_with_keys(builder, choices), [])
         entry = builder.entry()
-    return [ProjectedGraph(*_counts(entry), notes=entry.record.notes + builder.notes)]
+        builder.await_live(entry)
+    return [ProjectedGraph(*_counts(entry), notes=_notes(call, entry) + builder.notes)]
 
 
 @operation("graph.list")
@@ -47,11 +49,10 @@ def list_graphs(call: Call, graph_name: GraphName | None) -> list[ListedGraph]:
         indexes = sorted(entry.indexes)
         try:
             configuration, stale = entry.record.configuration, call.is_stale(entry)
-            rows.append(
-                ListedGraph(
-                    *_counts(entry), configuration, indexes, stale, notes=entry.record.notes
-                )
-            )
+            lag, live = call.lags(entry), call.services.live.of(entry)
+            counts = (entry.name, *live.totals) if live and live.totals else _counts(entry)
+            notes = _notes(call, entry)
+            rows.append(ListedGraph(*counts, configuration, indexes, stale, notes=notes, lag=lag))
         except StorageError as error:
             rows.append(ListedGraph(entry.name, 0, 0, 0, {"error": str(error)}, indexes, None))
     return rows
@@ -67,9 +68,11 @@ def refresh(call: Call, graph_name: GraphName) -> list[RefreshedGraph]:
             if index.browsable == "outdated":
                 builder.write_back(find_kind(kind), 0.3 / len(entry.indexes))
         # Without a listener, this is the only time that properties are pulled again.
-        generation = entry.record.manifest.generation
-        call.services.budget.forget(lambda key: key[:2] == (generation, "column"))
-    return [RefreshedGraph(*_counts(entry), changed, notes=entry.record.notes + builder.notes)]
+        live = call.services.live.of(entry)
+        owners = entry.record.manifest.generation, live and live.id
+        call.services.budget.forget(lambda key: key[0] in owners and key[1] == "column")
+        builder.await_live(entry)
+    return [RefreshedGraph(*_counts(entry), changed, notes=_notes(call, entry) + builder.notes)]
 
 
 @operation("graph.drop")
@@ -113,6 +116,15 @@ def _store_first_with_keys(builder: Builder, choices: list[Projection]) -> recor
             return _store_first_with_keys(builder, others)
         raise error.explained(builder.call.database) from None
     return builder.store_graph(projection, scope, snapshot, 0.2)
+
+
+def _notes(call: Call, entry: Entry) -> list[str]:
+    """Those of the stored snapshot, and what keeps a live graph from being so."""
+    if not (live := call.services.live.of(entry)):
+        return entry.record.notes + [UNHEARD] * (entry.projection.refresh == "live")
+    stored = [] if live.changes_since(entry.record.fingerprint) else entry.record.notes
+    faults = [live.fault, *(follower.fault for follower in live.followers.values())]
+    return stored + [str(fault) for fault in faults if fault]
 
 
 def _counts(entry: Entry) -> tuple[str, int, int, int]:

@@ -1,24 +1,21 @@
 """The `index.*` operations."""
 
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from coterie.engine.building.builder import building, layer_differences
-from coterie.engine.building.refresh import rebuild_options
+from coterie.engine.building.builder import building
+from coterie.engine.building.refresh import renew_packed_layer
+from coterie.engine.building.verifying import find_problems
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.operation import GraphName, operation
 from coterie.engine.calls.view import GraphView
+from coterie.engine.live.graph import LiveGraph
 from coterie.engine.options import parse_options
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import find_kind
-from coterie.engine.projections.packing import flatten
-from coterie.engine.projections.snapshot import unpack_snapshot
 from coterie.errors import StorageError
 from coterie.rows import BuiltIndex, DroppedIndex, Estimate, ListedIndex, Verdict
 from coterie.store import records
-from coterie.store.chunks import read_arrays
-from coterie.store.literals import literal
 
 
 @operation("index.build")
@@ -28,11 +25,17 @@ def build(call: Call, graph_name: GraphName, kind: str, configuration: Any) -> l
     call.entry(graph_name)
     with building(call, graph_name, declared.name) as builder:
         entry = builder.entry()
+        if live := call.services.live.of(entry):
+            live.freeze_latest(builder.job.check)
+            if live.changes_since(entry.record.fingerprint):
+                renew_packed_layer(builder, repair=False)
+                entry = builder.entry()
         snapshot = GraphView(call, entry).snapshot
         share = 0.5 if options.write and declared.browsable else 1
         record = builder.build_index(declared, options, snapshot, entry.record, share)
         builder.switch(None, [record])
         builder.write_back(declared, 1 - share)
+        builder.await_live(builder.entry())
         return [BuiltIndex(*_describe(builder.entry(), declared.name))]
 
 
@@ -40,14 +43,18 @@ def build(call: Call, graph_name: GraphName, kind: str, configuration: Any) -> l
 def list_indexes(call: Call, graph_name: GraphName | None) -> list[ListedIndex]:
     rows = []
     for entry in call.chosen_entries(graph_name):
+        stale = call.is_stale(entry) if entry.is_readable and entry.indexes else None
+        live = call.services.live.of(entry) if stale is not None else None
+        lags = call.lags(entry) if live else {}
         for kind, index in sorted(entry.indexes.items()):
             try:
                 described, options = _describe(entry, kind), entry.index_record(kind).configuration
-                stale = call.is_stale(entry)
+                row = ListedIndex(*described, options, stale, index.browsable)
             except StorageError as error:
                 described = entry.name, kind, {}, 0, None, 0, 0, 0
-                options, stale = {"error": str(error)}, None
-            rows.append(ListedIndex(*described, options, stale, index.browsable))
+                rows.append(ListedIndex(*described, {"error": str(error)}, None, index.browsable))
+            else:
+                rows.append(_as_live(row, entry, live, lags[kind]) if live else row)
     return rows
 
 
@@ -64,7 +71,7 @@ def verify(call: Call, graph_name: GraphName, kind: str) -> list[Verdict]:
     entry, name = call.entry(graph_name), find_kind(kind).name
     while True:
         try:
-            problems = _problems(call, entry, name)
+            problems = find_problems(call, entry, name)
         except StorageError as error:
             problems = [str(error)]
         latest = call.services.catalog.reread().get(graph_name)
@@ -87,6 +94,18 @@ def drop(call: Call, graph_name: GraphName, kind: str, fail_if_missing: bool) ->
     return [DroppedIndex(graph_name, name)]
 
 
+def _as_live(row: ListedIndex, entry: Entry, live: LiveGraph, lag: int | None) -> ListedIndex:
+    row = replace(row, stale=row.stale or bool(lag))
+    if not live.changes_since(entry.record.fingerprint):
+        return row
+    if (follower := live.followers.get(row.kind)) and (held := follower.acquire(0, 0)):
+        try:
+            row = replace(row, statistics=held[1].live_index.statistics())
+        finally:
+            follower.release()
+    return replace(row, browsable="outdated") if row.browsable == "current" else row
+
+
 def _state(entry: Entry) -> object:
     return entry.generations, {kind: index.browsable for kind, index in entry.indexes.items()}
 
@@ -95,35 +114,3 @@ def _describe(entry: Entry, kind: str) -> tuple[str, str, dict[str, Any], int, A
     record = entry.index_record(kind)
     millis = record.compute_millis, record.store_millis, entry.indexes[kind].write_millis
     return entry.name, kind, record.statistics, record.manifest.size, record.built_at, *millis
-
-
-def _problems(call: Call, entry: Entry, kind: str) -> list[str]:
-    """Read from Neo4j, not from memory, and compare with a new build on the stored graph."""
-    graph, record, declared = entry.record, entry.index_record(kind), find_kind(kind)
-    job = call.job(entry.name, kind)
-    job.phase("checksums", 0.2)
-    call.claim.reserve(graph.manifest.size + record.manifest.size, "verifying the index")
-    try:
-        snapshot = unpack_snapshot(graph, entry.scope, read_arrays(call.database, graph.manifest))
-    except StorageError as fault:
-        raise entry.damaged(fault) from None
-    try:
-        stored = read_arrays(call.database, record.manifest)
-    except StorageError as fault:
-        raise entry.damaged(fault, kind) from None
-    job.phase("compute", 0.6)
-    options = rebuild_options(call, declared.options, record.configuration)
-    fresh = flatten(declared.build(snapshot, options, call.work(job, options)))
-    problems = [
-        str(entry.damaged(StorageError(f"its array '{name}' differs from a new build's"), kind))
-        for name, array in fresh.items()
-        if name not in stored or not np.array_equal(array, stored[name])
-    ]
-    job.phase("browsable layer", 0.2)
-    if not problems and (count := layer_differences(call, entry, declared, job)):
-        problems.append(
-            f"The browsable layer of the {kind} index of graph '{entry.name}' is missing or wrong "
-            f"in {count:,} places. Write it again with "
-            f"CALL coterie.graph.refresh({literal(entry.name)})."
-        )
-    return problems

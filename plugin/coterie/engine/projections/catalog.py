@@ -46,6 +46,12 @@ class Entry:
         described = listener.describe(self.scope, self.record.labels)
         return described | {"id": self.record.manifest.generation}
 
+    def identity_with(self, labels: list[str]) -> dict[str, object]:
+        """For a live graph of `'*'`, which has come to hold other labels too."""
+        if labels == self.record.labels:
+            return self.identity
+        return listener.describe(self.scope, labels) | {"id": f"{self.identity['id']} {labels}"}
+
     @property
     def is_readable(self) -> bool:
         return not isinstance(self.stored.record, StorageError)
@@ -91,7 +97,10 @@ class Catalog:
     """
 
     def __init__(
-        self, database: Database, watches: Watches, on_change: Callable[[Entry, Entry | None], None]
+        self,
+        database: Database,
+        watches: Watches,
+        on_change: Callable[[Entry, dict[str, Entry]], None],
     ) -> None:
         self._database, self._watches, self._on_change = database, watches, on_change
         self._known: tuple[Watch | None, int, dict[str, Entry]] = None, 0, {}
@@ -125,7 +134,7 @@ class Catalog:
         self._known = watch if entries else None, count, entries
         for name, entry in before.items():
             if name not in entries or entry.generations != entries[name].generations:
-                self._on_change(entry, entries.get(name))
+                self._on_change(entry, entries)
         return entries
 
 

@@ -102,8 +102,9 @@ class ProjectionOptions(Options):
     probability_property: Name | None = Field(
         None, description="The relationship property with influence probabilities."
     )
-    refresh: Literal["manual", "auto"] = Field(
-        "manual", description="'auto' rebuilds in the background after a change."
+    refresh: Literal["manual", "auto", "live"] = Field(
+        "manual",
+        description="'live' follows each commit; 'auto' rebuilds in the background after one.",
     )
     probability: float | None = Field(
         None, ge=0, le=1, description="One influence probability for every edge."
@@ -157,6 +158,8 @@ class Projection(ProjectionOptions):
 
     @property
     def format(self) -> int:
+        if self.refresh == "live":
+            return 3
         has_map = any(isinstance(item, dict) for item in [*self.labels, *self.types])
         return 2 if has_map or self.stored.keys() & set(_NEW_IN_FORMAT_2) else 1
 

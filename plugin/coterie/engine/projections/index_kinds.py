@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from coterie.algorithms.live.index import LiveIndex
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr
 from coterie.algorithms.structures.graph import Graph
@@ -41,6 +42,8 @@ class IndexKind(Generic[Index, Settings]):
     estimate: Callable[[Snapshot, Settings], tuple[int, int]]
     statistics: Callable[[Index], dict[str, Any]]
     browsable: Callable[[Index, Settings], Layer] | None = None
+    live: Callable[[Graph, Work], LiveIndex] | None = None
+    needs_checkpoints: bool = False  # in a live graph, its answers are stale until the next one
 
     def __post_init__(self) -> None:
         INDEX_KINDS[self.name] = self

@@ -1,5 +1,7 @@
 """Pull the steps of a `path` or `shared` item, each once, and join them into links."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from coterie.algorithms.runtime.work import CORES, Work
@@ -30,13 +32,31 @@ def join_pattern(
     puller: Puller, item: PatternItem, nodes: PulledNodes, work: JoinWork, is_new: bool
 ) -> Pairs:
     """In a projection that `is_new`, a path that leads only to other nodes is a mistake."""
-    steps, ends, frontier = [], [], nodes
-    for place, step in enumerate(item.steps):
 
-        def progress(done: float, place: int = place) -> None:
+    def follow(place: int, starts: Ids) -> tuple[np.ndarray, Ids]:
+        def progress(done: float) -> None:
             work.progress(_PULL_SHARE * (place + done) / len(item.steps))
 
-        places, ids = puller.step(step, frontier.ids, progress)
+        places, ids = puller.step(item.steps[place], starts, progress)
+        ends_path = place == len(item.steps) - 1 and not item.shared
+        if is_new and ends_path and len(ids) and nodes.numbers_of(ids).max() < 0:
+            raise _ends_outside(puller, item, ids)
+        return places, ids
+
+    return join_steps(item, nodes, follow, puller.describe, work)
+
+
+def join_steps(
+    item: PatternItem,
+    nodes: PulledNodes,
+    follow: Callable[[int, Ids], tuple[np.ndarray, Ids]],
+    describe: Callable[[int], str],
+    work: JoinWork,
+) -> Pairs:
+    """`follow(step, starts)` gives each link's place among the starts, and the id of its end."""
+    steps, ends, frontier = [], [], nodes
+    for place in range(len(item.steps)):
+        places, ids = follow(place, frontier.ids)
         rows, count = frontier.numbers[places], len(frontier.ids)
         if item.shared or place < len(item.steps) - 1:
             distinct, inverse = np.unique(ids, return_inverse=True)
@@ -45,8 +65,6 @@ def join_pattern(
             ends.append(distinct)
         else:
             numbers = nodes.numbers_of(ids)
-            if is_new and len(ids) and numbers.max() < 0:
-                raise _ends_outside(puller, item, ids)
             rows, numbers = rows[numbers >= 0], numbers[numbers >= 0]
         steps.append(group_by(rows, numbers, count))
     cut = cut_of(item)
@@ -59,7 +77,7 @@ def join_pattern(
         return join_paths(steps, cut, is_undirected, work)
     except TooManyPairsError as error:
         hubs = [
-            f"{puller.describe(ends[hub.step][hub.end])}, which {hub.holders:,} reach"
+            f"{describe(ends[hub.step][hub.end])}, which {hub.holders:,} reach"
             for hub in error.hubs
             if 0 <= hub.step < len(ends) and hub.end < len(ends[hub.step])
         ]

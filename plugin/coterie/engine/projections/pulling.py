@@ -45,36 +45,47 @@ def pull_snapshot(
         keys, parts = packed_or_plain(database, pull)
     except NoKeyError as error:
         raise error if is_new else error.explained(database) from None
+    labels = scope.label_names or schema.labels_in_use(database)
+    return assemble_snapshot(projection, keys, parts, labels)
+
+
+def assemble_snapshot(
+    projection: Projection, keys: Keys | LabelledKeys, parts: list[Links], labels: list[str]
+) -> Snapshot:
     graph = unite_links(len(keys), parts)
     if projection.probability is not None:
         same = np.full(len(graph.incoming.items), float(projection.probability))
         graph = Graph(graph.arcs._replace(chance=same, weight=same), graph.symmetric, graph.weights)
-    labels = scope.label_names or schema.labels_in_use(database)
     return Snapshot(keys, graph, labels, sum(len(part.sources) for part in parts))
 
 
 def _pull_links(
     puller: Puller, projection: Projection, claim: Claim, progress: Progress, is_new: bool
 ) -> tuple[Keys | LabelledKeys, list[Links]]:
-    held, items, parts = _check_size(puller), puller.scope.edges, []
+    held, items, parts = check_size(puller), puller.scope.edges, []
     claim.reserve(held, "pulling the graph")
     keys, nodes = pull_nodes(puller)
     for place, item in enumerate(items):
         report = partial(_report_item, progress, place, len(items))
         if isinstance(item, TypeItem):
-            parts.append(_pull_type(puller, projection, item, nodes, report))
+            found = pull_type(puller, projection, item, nodes, report)
+            parts.append(type_links(projection, item, *found))
             continue
         room = min(claim.limit - held, BYTES_PER_PAIR * MOST_ENTITIES // len(items))
         pairs = join_pattern(puller, item, nodes, JoinWork(room, report), is_new)
         held += BYTES_PER_PAIR * len(pairs.sources)
         claim.reserve(held, "pulling the graph")
-        default = projection.default_probability
-        chances = None if default is None else np.full(len(pairs.sources), float(default))
-        parts.append(_oriented(item, *pairs, chances))
+        parts.append(pattern_links(projection, item, *pairs))
     return keys, parts
 
 
-def _check_size(puller: Puller) -> int:
+def snapshot_bytes(scope: Scope, nodes: int, links: int) -> int:
+    """The peak of making a snapshot."""
+    each_link = BYTES_PER_PAIR if scope.is_weighted else _RELATIONSHIP_BYTES
+    return _NODE_BYTES * nodes + each_link * links
+
+
+def check_size(puller: Puller) -> int:
     """The bytes that pulling takes, by Neo4j's counts."""
     database, scope = puller.database, puller.scope
     if scope.labels is None and (unlabelled := schema.count_unlabelled(database)):
@@ -93,14 +104,14 @@ def _check_size(puller: Puller) -> int:
             f"A projection's labels and types may hold {MOST_ENTITIES:,} nodes and as many "
             f"relationships, and these hold {nodes:,} and {typed + stepped:,}. Name fewer of them."
         )
-    each_typed = BYTES_PER_PAIR if scope.is_weighted else _RELATIONSHIP_BYTES
-    return _NODE_BYTES * nodes + each_typed * typed + _RELATIONSHIP_BYTES * stepped
+    return snapshot_bytes(scope, nodes, typed) + _RELATIONSHIP_BYTES * stepped
 
 
-def _pull_type(
+def pull_type(
     puller: Puller, projection: Projection, item: TypeItem, nodes: PulledNodes, progress: Progress
-) -> Links:
-    wanted = _numbers_wanted(projection, item)
+) -> list[np.ndarray]:
+    """The relationships' sources and targets as they point, and a column for each number."""
+    wanted = numbers_wanted(projection, item)
     no_nodes = np.empty(0, np.int32)
     parts: list[tuple[np.ndarray, ...]] = [(no_nodes, no_nodes, *np.empty((len(wanted), 0)))]
     for page in puller.relationships(item, [*wanted.values()], nodes.ids, progress):
@@ -110,16 +121,31 @@ def _pull_type(
             kept &= (sources != targets) & (page.values[0] != 0)
         parts.append((sources[kept], targets[kept], *(each[kept] for each in page.values)))
     sources, targets, *found = map(np.concatenate, zip(*parts, strict=True))
+    sources, targets, *found = (np.concatenate(each) for each in zip(*parts, strict=True))
     for number, values in zip(wanted.values(), found, strict=True):
         if len(wrong := np.flatnonzero(~((values >= 0) & (values <= number.most)))):
             ends = sources[wrong[0]], targets[wrong[0]]
             ids = [int(nodes.ids[nodes.numbers == end][0]) for end in ends]
             raise puller.wrong_number(item, number, ids, len(wrong))
-    named = dict(zip(wanted, found, strict=True))
+    return [sources, targets, *found]
+
+
+def type_links(projection: Projection, item: TypeItem, *columns: np.ndarray) -> Links:
+    """From the columns of `pull_type`."""
+    sources, targets, *numbers = columns
+    named = dict(zip(numbers_wanted(projection, item), numbers, strict=True))
     return _oriented(item, sources, targets, named.get("weight"), named.get("probability"))
 
 
-def _numbers_wanted(projection: Projection, item: TypeItem) -> dict[str, Number]:
+def pattern_links(
+    projection: Projection, item: PatternItem, sources: Int32s, targets: Int32s, strengths: Floats
+) -> Links:
+    default = projection.default_probability
+    chances = None if default is None else np.full(len(sources), float(default))
+    return _oriented(item, sources, targets, strengths, chances)
+
+
+def numbers_wanted(projection: Projection, item: TypeItem) -> dict[str, Number]:
     wanted = {}
     if item.weight:
         remedy = (

@@ -3,14 +3,15 @@
 import contextlib
 import itertools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from neo4j.spatial import WGS84Point
 
 from coterie.algorithms.structures.arrays import Int32s
-from coterie.engine.projections.snapshot import Snapshot
+from coterie.engine.projections.keys import Keys
+from coterie.engine.projections.slots import Numbering, SlotKeys, key_parts
 from coterie.engine.projections.watches import Counts, Watch, Watches
 from coterie.engine.resources.memory import size_of
 from coterie.errors import InputError
@@ -23,6 +24,8 @@ from coterie.store.values import Labels, pull_all, pull_some
 View = TypeVar("View")
 
 _VALUE_BYTES = 100  # about what a Python value takes
+_MOST_NEW = 10_000
+_NOBODY = np.empty(0, np.int32)
 _versions = itertools.count()
 
 
@@ -88,6 +91,9 @@ class ColumnFeed:
         self._database, self._watches = database, watches
         self._graph_name, self._scope, self._source = graph_name, scope, source
         self._column: Column | None = None
+        self._keys: Numbering = Keys(np.empty(0, np.int64))
+        self._revision = 0
+        self._labels: Sequence[str] = ()
         self.watch: Watch | None = None
         self._seen = 0
         self._lock = threading.Lock()
@@ -96,21 +102,29 @@ class ColumnFeed:
     def nbytes(self) -> int:
         return size_of(self._column)
 
-    def current(self, snapshot: Snapshot, counts: Counts) -> Column:
+    def current(self, keys: Numbering, labels: Sequence[str], counts: Counts) -> Column:
+        """Beside these keys, which in a live graph may differ from call to call."""
         with self._lock:
-            if self._column is not None and self.watch is not None:
+            if labels != self._labels:  # a node may have been looked for under too few
+                self._column, self._labels = None, labels
+            column = self._column and self._carried(self._column, keys, labels)
+            if column and self.watch is not None:
                 count = self._watches.count(self.watch, counts)
                 if count is None or count > self._seen:
-                    self._column = self._patch(self._column, self.watch, snapshot)
-            if self._column is None:
-                self._column = self._pull(snapshot)
-            return self._column
+                    column = self._patch(column, self.watch, keys, labels)
+            if column is None:
+                self._column = None
+                column = self._carried(self._pull(keys), keys, labels, most_new=len(keys))
+            assert column
+            self._column = column
+            return column
 
-    def _pull(self, snapshot: Snapshot) -> Column:
+    def _pull(self, numbering: Numbering) -> Column:
+        self._keys = base = numbering.base if isinstance(numbering, SlotKeys) else numbering
         description = listener.value_watch(self._graph_name, self._scope, self._source)
         self.watch, self._seen = self._watches.start(description), 0
-        values, present = np.empty(len(snapshot.keys), object), 0
-        for space, (first, keys) in zip(self._scope.spaces, snapshot.keys.spaces, strict=True):
+        values, present = np.empty(len(base), object), 0
+        for space, (first, keys) in zip(self._scope.spaces, base.spaces, strict=True):
             found_keys, found = pull_all(self._database, space, self._source)
             numbers, found = keys.numbers(found_keys), self._converted(found_keys, found)
             known = numbers >= 0
@@ -118,20 +132,54 @@ class ColumnFeed:
             present += len(np.unique(numbers[known]))
         return Column(values, present)
 
-    def _patch(self, column: Column, watch: Watch, snapshot: Snapshot) -> Column | None:
+    def _carried(
+        self, column: Column, keys: Numbering, labels: Sequence[str], most_new: int = _MOST_NEW
+    ) -> Column | None:
+        """From the keys that it stood beside. None if so many are new that a pull is faster."""
+        old = self._keys
+        if old is keys and not isinstance(keys, SlotKeys):
+            return column
+        new = old.changed_since(self._revision) if isinstance(old, SlotKeys) else _NOBODY
+        if old is not keys or len(keys) != len(column.values):
+            places = old.numbers(keys.of(np.arange(len(keys))))
+            is_known = (places >= 0) & ~np.isin(places, new)
+            values, new = np.empty(len(keys), object), np.flatnonzero(~is_known).astype(np.int32)
+            values[is_known] = column.values[places[is_known]]
+            column = Column(values, sum(value is not None for value in values))
+        if len(new) > max(most_new, len(keys) // 8):
+            return None
+        column = self._read_again(column, new, keys, labels)
+        self._column, self._keys = column, keys
+        self._revision = keys.revision if isinstance(keys, SlotKeys) else 0
+        return column
+
+    def _patch(
+        self, column: Column, watch: Watch, keys: Numbering, labels: Sequence[str]
+    ) -> Column | None:
         """None when the journal no longer reaches back far enough."""
         journal = listener.read_journal(self._database, watch.id, self._seen)
         if journal is None:
             return None
-        numbers = np.unique(snapshot.keys.numbers(journal[1]))
-        numbers, found = numbers[numbers >= 0], []
-        for space, (first, keys) in zip(self._scope.spaces, snapshot.keys.spaces, strict=True):
-            own = keys.of(numbers[(first <= numbers) & (numbers < first + len(keys))] - first)
-            found += self._converted(
-                own, pull_some(self._database, space, snapshot.labels, self._source, own)
-            )
+        numbers = np.unique(keys.numbers(journal[1]))
+        column = self._read_again(column, numbers[numbers >= 0], keys, labels)
         self._seen = journal[0]
-        return column.patched(numbers, found) if found else column
+        return column
+
+    def _read_again(
+        self, column: Column, numbers: Int32s, keys: Numbering, labels: Sequence[str]
+    ) -> Column:
+        if not len(numbers):
+            return column
+        found: list[Any] = [None] * len(numbers)
+        named = [
+            (at, *key_parts(key)) for at, key in enumerate(keys.of(numbers)) if key is not None
+        ]
+        for space in self._scope.spaces:
+            own = {at: value for at, label, value in named if label == space.label}
+            values = pull_some(self._database, space, labels, self._source, [*own.values()])
+            for at, value in zip(own, self._converted([*own.values()], values), strict=True):
+                found[at] = value
+        return column.patched(numbers, found)
 
     def _converted(self, keys: list[Any], found: list[Any]) -> list[Any]:
         """Latitudes and longitudes become a point, or a list of several."""

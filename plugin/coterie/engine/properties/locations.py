@@ -12,6 +12,7 @@ from coterie.algorithms.group.spatial_index import (
     build_spatial_index,
     move_nodes,
     own_bytes,
+    relevel_nodes,
 )
 from coterie.algorithms.structures.arrays import Int32s
 
@@ -59,13 +60,21 @@ class Locations:
         }
         return successor
 
-    def spatial_index(self, name: str, levels: Int32s) -> SpatialIndex:
-        """The index over these levels, kept under `name`. All points must be in one system."""
+    def spatial_index(self, name: str, levels: Int32s, are_live: bool = False) -> SpatialIndex:
+        """The index over these levels, kept under `name`. All points must be in one system.
+
+        Levels that `are_live` change in place, so the index keeps a copy to compare with.
+        """
         with self._building:
-            if name not in self._indexes or self._indexes[name].levels is not levels:
+            known = self._indexes.get(name)
+            if known and known.levels is not levels:
+                known = _relevelled(known, levels) if are_live else None
+            if known is None:
                 geographic = self.systems.keys() <= GEOGRAPHIC
-                self._indexes[name] = build_spatial_index(self.points, geographic, levels)
-            return self._indexes[name]
+                own = levels.copy() if are_live else levels
+                known = build_spatial_index(self.points, geographic, own)
+            self._indexes[name] = known
+            return known
 
     def _read(self, numbers: np.ndarray, values: np.ndarray) -> None:
         found = [
@@ -77,3 +86,8 @@ class Locations:
         self.points[located] = np.fromiter((coordinates_of(each[0]) for each in found), (float, 3))
         self.srids[located] = srids = [SEVERAL if each[1:] else each[0].srid or 0 for each in found]
         self.systems = self.systems - lost + Counter(srids)
+
+
+def _relevelled(known: SpatialIndex, levels: Int32s) -> SpatialIndex | None:
+    changed = np.flatnonzero(known.levels != levels)
+    return relevel_nodes(known, changed, levels.copy(), known.points) if len(changed) else known

@@ -40,10 +40,14 @@ class Job:
         self.stage, self._phase_share = name, share
         self.report(0)
 
-    def report(self, fraction: float) -> None:
-        """Say how much of the phase is done. This is where a cancelled job stops."""
+    def check(self) -> None:
+        """This is where a cancelled job stops."""
         if self.status == "cancelling" or self._is_abandoned():
             raise CancelledError(f"Job {self.id} ({self.task}) was cancelled. Call it again.")
+
+    def report(self, fraction: float) -> None:
+        """Say how much of the phase is done, and `check`."""
+        self.check()
         reached = self._phase_start + self._phase_share * min(fraction, 1)
         self._progress = max(self._progress, min(reached, 0.99))
 

@@ -149,3 +149,15 @@ class Claim:
                 self._budget._measure(entry, unpin=True)
             self._budget._evict()
         self._pinned, self._reserved = [], 0
+
+
+class Holding:
+    """Memory that is in use for good, and whose size changes a little at a time."""
+
+    def __init__(self, budget: Budget, what: str) -> None:
+        self._claim, self._what, self._size = Claim(budget), what, 0
+
+    def hold(self, size: int) -> None:
+        if not self._size * 0.9 <= size <= self._size:
+            self._claim.reserve(with_room := size + size // 32, self._what)
+            self._size = with_room

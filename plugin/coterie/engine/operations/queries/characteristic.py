@@ -112,6 +112,7 @@ HIERARCHY = IndexKind(
     estimate=_estimate,
     statistics=_statistics,
     browsable=_layer,
+    needs_checkpoints=True,
 )
 
 
@@ -119,6 +120,7 @@ HIERARCHY = IndexKind(
 def characteristic_community(
     graph: GraphView, node: Any, options: CharacteristicOptions
 ) -> list[CharacteristicCommunity]:
+    graph = graph.for_index(HIERARCHY)
     index, number = graph.index(HIERARCHY), graph.number(node)
     attribute = None if options.attribute is None else _attribute(graph, index, options.attribute)
     if (found := _find(graph, index, number, attribute, options)) is None:

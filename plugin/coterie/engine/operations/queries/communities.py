@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from coterie.algorithms import clique, truss
+from coterie.algorithms.live.cliques import LiveCliques
+from coterie.algorithms.live.truss import LiveTruss
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Int32s
 from coterie.algorithms.structures.community_tree import (
@@ -15,6 +17,7 @@ from coterie.algorithms.structures.community_tree import (
     communities_holding,
     members_of,
 )
+from coterie.engine.calls.live_views import SlotView
 from coterie.engine.calls.operation import operation
 from coterie.engine.calls.view import GraphView, Nodes
 from coterie.engine.options import BuildOptions, EngineOptions, QueryOptions
@@ -80,6 +83,7 @@ TRUSS = IndexKind(
     estimate=lambda snapshot, _: truss.estimate_truss_index(snapshot.graph),
     statistics=_truss_statistics,
     browsable=_truss_layer,
+    live=LiveTruss,
 )
 
 CLIQUE = IndexKind(
@@ -91,19 +95,18 @@ CLIQUE = IndexKind(
     estimate=lambda snapshot, _: clique.estimate_clique_index(snapshot.graph),
     statistics=_clique_statistics,
     browsable=lambda index, _: Layer(_browsable(index.tree), {"clique": index.tree.innermost}),
+    live=LiveCliques,
 )
 
 
 @operation("community.truss")
 def truss_community(graph: GraphView, nodes: Nodes, options: CommunityOptions) -> list[Community]:
-    tree = graph.index(TRUSS).tree
-    return _rows(graph, tree, *communities_holding(tree, graph.numbers(nodes), options.k))
+    return _holding(graph.for_index(TRUSS), TRUSS, nodes, options.k)
 
 
 @operation("community.clique")
 def clique_community(graph: GraphView, nodes: Nodes, options: CommunityOptions) -> list[Community]:
-    tree = graph.index(CLIQUE).tree
-    return _rows(graph, tree, *communities_holding(tree, graph.numbers(nodes), options.k))
+    return _holding(graph.for_index(CLIQUE), CLIQUE, nodes, options.k)
 
 
 @operation("community.list")
@@ -113,8 +116,20 @@ def list_communities(
     k: Annotated[int, Field(ge=2)],
     options: QueryOptions,
 ) -> list[Community]:
-    tree = graph.index(TRUSS).tree if kind == "truss" else graph.index(CLIQUE).tree
+    declared: IndexKind[Any, Any] = TRUSS if kind == "truss" else CLIQUE
+    if isinstance(graph := graph.for_index(declared), SlotView):
+        return _live_rows(graph, k, graph.live_index.communities_at(k))
+    tree = graph.index(declared).tree
     return _rows(graph, tree, k, communities_at(tree, k))
+
+
+def _holding(
+    graph: GraphView, kind: IndexKind[Any, Any], nodes: Nodes, k: int | None
+) -> list[Community]:
+    if isinstance(graph, SlotView):
+        return _live_rows(graph, *graph.live_index.communities_holding(graph.numbers(nodes), k))
+    tree = graph.index(kind).tree
+    return _rows(graph, tree, *communities_holding(tree, graph.numbers(nodes), k))
 
 
 def _rows(graph: GraphView, tree: CommunityTree, k: int, ids: Int32s) -> list[Community]:
@@ -122,6 +137,16 @@ def _rows(graph: GraphView, tree: CommunityTree, k: int, ids: Int32s) -> list[Co
         Community(k, int(tree.size[each]), graph.keys(partial(members_of, tree, each)), graph.stale)
         for each in ids.tolist()
     ]
+
+
+def _live_rows(graph: SlotView, k: int, handles: Int32s) -> list[Community]:
+    """In a stored tree's order: largest first, and ties by their members."""
+    index = graph.live_index
+    rows = [
+        Community(k, index.size(each), graph.keys(partial(index.members, each)), graph.stale)
+        for each in handles.tolist()
+    ]
+    return sorted(rows, key=lambda row: (-row.size, graph.ranked(row.keys))) if rows[1:] else rows
 
 
 def warm_up(snapshot: Snapshot) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from neo4j.spatial import CartesianPoint, Point
@@ -12,7 +12,10 @@ from coterie.algorithms.group.region import adjacency_of
 from coterie.algorithms.group.role_counts import Demand, build_roles
 from coterie.algorithms.group.search import Network, Question, nearest_groups
 from coterie.algorithms.group.space import Centre
+from coterie.algorithms.live.truss import LiveTruss
 from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.truss import TrussIndex
+from coterie.engine.calls.live_views import SlotView
 from coterie.engine.calls.nodes import NodeReference
 from coterie.engine.calls.operation import operation
 from coterie.engine.calls.view import GraphView
@@ -61,8 +64,15 @@ class GroupOptions(QueryOptions, ThreadOptions):
 
 @operation("group.nearest")
 def nearest(graph: GraphView, point: Any, options: GroupOptions) -> list[Group]:
-    index, is_truss = graph.index(TRUSS), options.cohesion == "truss"
-    if not graph.arrays.node_count:
+    graph, is_truss = graph.for_index(TRUSS), options.cohesion == "truss"
+    index: TrussIndex | LiveTruss
+    if isinstance(graph, SlotView):
+        index = cast(LiveTruss, graph.live_index)
+        adjacency, node_count = index.rows, graph.numbering.node_count
+    else:
+        index, node_count = graph.index(TRUSS), graph.arrays.node_count
+        adjacency = adjacency_of(graph.arrays.undirected, index.edge_trussness)
+    if not node_count:
         return []
     locations, centre = _locate(graph, point, options.location_property)
     wanted: list[int] = []
@@ -79,16 +89,15 @@ def nearest(graph: GraphView, point: Any, options: GroupOptions) -> list[Group]:
         np.array([*options.roles.values(), options.min_size], np.int64),
         anyone=options.allow_others or not wanted,
     )
-    spatial_index = locations.spatial_index(
-        options.cohesion, index.node_trussness if is_truss else index.core
-    )
+    levels = index.node_trussness if is_truss else index.core
+    spatial_index = locations.spatial_index(options.cohesion, levels, isinstance(index, LiveTruss))
     max_radius = math.inf if options.max_radius is None else float(options.max_radius)
     groups = nearest_groups(
-        Network(adjacency_of(graph.arrays.undirected, index.edge_trussness), spatial_index, roles),
+        Network(adjacency, spatial_index, roles),
         Question(centre, options.k, is_truss, demand, max_radius),
         graph.work(options),
     )
-    return [
+    rows = [
         Group(
             radius,
             len(members),
@@ -98,6 +107,10 @@ def nearest(graph: GraphView, point: Any, options: GroupOptions) -> list[Group]:
         )
         for radius, members, counts in groups
     ]
+    if isinstance(graph, SlotView) and rows[1:]:  # slots are not in the order of their keys
+        firsts = [graph.ranked(graph.numbering.in_order(each.members)[:1]) for each in groups]
+        return [rows[at] for at in sorted(range(len(rows)), key=firsts.__getitem__)]
+    return rows
 
 
 def _locate(graph: GraphView, point: object, name: str) -> tuple[Locations, Centre]:

@@ -35,7 +35,8 @@ public class CatalogProcedures extends Forwarding {
             Map<String, Object> configuration,
             List<String> indexes,
             Boolean stale,
-            List<String> notes) {}
+            List<String> notes,
+            Map<String, Object> lag) {}
 
     public record DroppedGraph(String graphName, List<String> notes) {}
 

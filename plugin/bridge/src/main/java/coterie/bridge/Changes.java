@@ -2,7 +2,6 @@ package coterie.bridge;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 import org.neo4j.kernel.impl.coreapi.InternalTransaction;
 
 /**
@@ -38,7 +37,12 @@ public record Changes(String outcome, Long count, List<Object> nodes, List<Objec
             Reading reading = new Reading(transaction, watch.coverage);
             RuntimeException fault = null;
             try {
-                reading.read(merged(committed.notes(), afterPull && known == null));
+                Notes notes = new Notes();
+                committed.notes().forEach(notes::addAll);
+                if (afterPull && known == null) {
+                    reading.widenToRows(notes);
+                }
+                reading.read(notes);
                 if (known != null) {
                     reading.inherit(known);
                 }
@@ -68,15 +72,6 @@ public record Changes(String outcome, Long count, List<Object> nodes, List<Objec
             }
         }
         return BUSY;
-    }
-
-    private static Notes merged(List<Notes> each, boolean wholeRows) {
-        Notes all = new Notes();
-        each.forEach(all::addAll);
-        if (wholeRows) {
-            all.pairs().stream().flatMap(pair -> Stream.of(pair.start(), pair.end())).forEach(all.nodes()::add);
-        }
-        return all;
     }
 
     private static Changes of(long count, Reading reading) {

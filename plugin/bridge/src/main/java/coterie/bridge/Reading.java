@@ -61,6 +61,20 @@ final class Reading {
         }
     }
 
+    /** Add the ends of the pairs to the nodes, leaving out the hubs that would make a reading too large. */
+    void widenToRows(Notes notes) {
+        Map<Long, Integer> degrees = new HashMap<>();
+        present(notes.pairs().stream().flatMap(pair -> Stream.of(pair.start(), pair.end())).distinct())
+                .forEach(node -> degrees.put(
+                        Projection.idOf(node), layers.stream().mapToInt(layer -> layer.degree(node)).sum()));
+        int room = Notes.MOST / 2;
+        for (var node : degrees.entrySet().stream().sorted(Map.Entry.comparingByValue()).toList()) {
+            if ((room -= node.getValue()) >= 0) {
+                notes.nodes().add(node.getKey());
+            }
+        }
+    }
+
     /** Whether a part of that transaction may have been read. */
     boolean overlaps(Notes other) {
         return other == null
@@ -78,7 +92,7 @@ final class Reading {
             }
         });
         earlier.nodes.forEach(nodes::putIfAbsent);
-        checkSize();
+        checkSize(0);
     }
 
     /**
@@ -118,7 +132,6 @@ final class Reading {
             collect(layer, layers.get(layer).relationships(node, Direction.BOTH).peek(this::count), found);
         }
         links.putAll(found);
-        checkSize();
     }
 
     private void readPair(int place, long startId, long endId) {
@@ -159,6 +172,7 @@ final class Reading {
                     if (layer.admits().test(to)) {
                         Link link = new Link(place, Projection.idOf(from), Projection.idOf(to));
                         found.computeIfAbsent(link, absent -> new ArrayList<>()).add(layer.numbersOf(each));
+                        checkSize(found.size());
                     }
                 }
             });
@@ -183,8 +197,8 @@ final class Reading {
         }
     }
 
-    private void checkSize() {
-        if (nodes.size() + links.size() > 4 * Notes.MOST) {
+    private void checkSize(int more) {
+        if (nodes.size() + links.size() + more > 4 * Notes.MOST) {
             throw new TooMuchException();
         }
     }

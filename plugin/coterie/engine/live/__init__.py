@@ -1,0 +1,1 @@
+"""Graphs that follow every commit: their mirror in memory, its updater, and live indexes."""
