@@ -242,6 +242,29 @@ def test_what_a_trigger_writes_is_seen(db, cypher, request, trigger_first):
         cypher(f"CREATE (:Order {order})")
         assert db.graph.list("t").stale and db.graph.refresh("t").changed
 
+    db.graph.project("t", name, name, refresh="live", replace=True)
+    cypher("MATCH (a:T {id: 9}), (b:T {id: 2}) SET a.id = 1 CREATE (a)-[:T]->(b)")
+    assert db.graph.list("t").edge_count == 2
+    cypher("CREATE (:Order {cut: true, id: 7})")
+    wait_until(lambda: not db.graph.list("t").stale)  # a late trigger's deletion forces a pull
+    assert [row.keys for row in db.community.local("t", [7])] == [[7]]
+
+
+def test_a_live_graph_of_every_label_follows_new_labels(db, cypher):
+    create_network(db.driver, nx.path_graph(3), "Early")
+    db.graph.project("all", "*", "*", refresh="live")
+    db.index.build("all", "truss")
+    ask = "CALL coterie.community.truss('all', 0) YIELD k, nodes, stale "
+    ask += "RETURN k, size(nodes), stale"
+    cypher("MATCH (a:Early {id: 0}), (b:Early {id: 2}) CREATE (a)-[:NEW]->(b)")
+    cypher("MATCH (n:Early {id: 1}) REMOVE n:Early")
+    assert "no label" in db.graph.list("all").notes[0] and cypher(ask)[0]["stale"]
+    cypher("MATCH (n {id: 1}) WHERE labels(n) = [] SET n:Late")
+    assert [*cypher(ask)[0].values()] == [3, 3, False]
+    cypher("MATCH (n:Late) REMOVE n:Late SET n:Later")
+    assert [*cypher(ask)[0].values()] == [3, 3, False]
+    assert db.index.verify("all", "truss").ok
+
 
 @pytest.mark.slow
 def test_reads_and_writes_fit_a_small_transaction(db, cypher):
@@ -285,9 +308,13 @@ def test_a_node_that_100_000_share(db, cypher):
 
 
 @pytest.mark.slow
-def test_a_restart_keeps_a_pattern_and_a_read_only_database_vouches_for_nothing(server, db, load):
+@pytest.mark.parametrize("refresh", ["manual", "live"])
+def test_a_restart_keeps_a_pattern_and_a_read_only_database_vouches_for_nothing(
+    server, db, load, refresh
+):
     load("movies")
-    db.graph.project("g", ["Person", "Movie"], ["DIRECTED", {"shared": "ACTED_IN", "top": 3}])
+    items = ["DIRECTED", {"shared": "ACTED_IN", "top": 3}]
+    db.graph.project("g", ["Person", "Movie"], items, refresh=refresh)
     db.index.build("g", "truss", write=False)
     before = db.community.truss("g", "Keanu Reeves")
     try:

@@ -121,7 +121,6 @@ def pull_type(
             kept &= (sources != targets) & (page.values[0] != 0)
         parts.append((sources[kept], targets[kept], *(each[kept] for each in page.values)))
     sources, targets, *found = map(np.concatenate, zip(*parts, strict=True))
-    sources, targets, *found = (np.concatenate(each) for each in zip(*parts, strict=True))
     for number, values in zip(wanted.values(), found, strict=True):
         if len(wrong := np.flatnonzero(~((values >= 0) & (values <= number.most)))):
             ends = sources[wrong[0]], targets[wrong[0]]
