@@ -8,6 +8,7 @@ jinrdfh/TrussMaintenance, with `decomp/OrderIndex.out` built too.
 """
 
 import argparse
+import gc
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -125,6 +126,7 @@ def main() -> None:
     parser.add_argument("--table", choices=["updates", "peer", "memory"])
     parser.add_argument("--count", type=int, default=10_000, help="updates of each kind")
     chosen = parser.parse_args()
+    gc.disable()  # a collection among the stream's lists would count as a slow update
     graphs = {name: named_graph(name) for name in chosen.graphs}
     for name in [chosen.index] if chosen.index else INDEXES:
         index = INDEXES[name]

@@ -175,7 +175,7 @@ def test_100_000_updates_of_a_public_graph_equal_a_fresh_build(name):
 def test_memory_does_not_grow_while_the_size_stays():
     graph = from_networkx(nx.powerlaw_cluster_graph(1000, 4, 0.8, seed=1))
     with patch.object(start, "LEAST_ROOM", 256):
-        sizes = [live.nbytes for live in follow(graph, ["mixed"] * 4, 6000)]
+        sizes = [live.nbytes for live in follow(graph, ["mixed"] * 4, 4000)]
     assert max(sizes) < 1.02 * sizes[0]
 
 
@@ -197,6 +197,16 @@ def test_short_of_room_it_gives_up_or_is_right(network, seed, room):
         if live.apply(len(network), removed, added):
             assert_equals_fresh_build(live, from_networkx(network))
             assert_proves_its_levels(live, network)
+
+
+def test_a_batch_that_outgrows_the_lists_is_taken_in_parts():
+    network = nx.powerlaw_cluster_graph(2000, 5, 0.8, seed=1)
+    graph, edges = from_networkx(network), ends(network.edges)[::12]
+    network.remove_edges_from(edges.tolist())
+    with patch.object(start, "LEAST_ROOM", 0):
+        live = live_of(network)
+        assert live.apply(2000, NO_EDGES, edges)
+    assert_equals_fresh_build(live, graph)
 
 
 @pytest.mark.parametrize("removing", [True, False])

@@ -13,7 +13,7 @@ from coterie.algorithms.live.forest import (
     ancestor,
     create,
     merge,
-    move_part,
+    move_member,
     release,
     split,
 )
@@ -45,17 +45,17 @@ def touch(nodes: Int32s, progress: Any, node: int) -> None:
 @step
 def join_ends(forest: Forest, nodes: Int32s, progress: Any, one: int, other: int, k: int) -> None:
     """Put the ends of an edge of trussness `k` in one community at each level up to `k`."""
-    communities, parts, spare = forest
+    communities, members, spare = forest
     for node in (one, other):
-        while communities[parts[node].home].level < k:
+        while communities[members[node].home].level < k:
             if not spare[COUNT]:
                 progress.steps = -1
                 return
-            move_part(forest, node, create(forest, wide(parts[node].home)))
-            communities[parts[node].home].size = 1
+            move_member(forest, node, create(forest, wide(members[node].home)))
+            communities[members[node].home].size = 1
             touch(nodes, progress, node)
-    one = ancestor(communities, wide(parts[one].home), k)
-    other = ancestor(communities, wide(parts[other].home), k)
+    one = ancestor(communities, wide(members[one].home), k)
+    other = ancestor(communities, wide(members[other].home), k)
     while one != other:
         parents = wide(communities[one].parent), wide(communities[other].parent)
         progress.steps -= 4 * min(communities[one].listed, communities[other].listed)
@@ -103,7 +103,7 @@ def _part_level(
         if searches.node_stamps[node] >= first_stamp:
             continue
         if community < 0:
-            community = ancestor(forest.communities, wide(forest.parts[node].home), k)
+            community = ancestor(forest.communities, wide(forest.members[node].home), k)
             begin(forest, searches, progress, main, node, k)
             continue
         ended = race(rows, forest, searches, progress, main, node, k)
@@ -126,6 +126,6 @@ def _part_level(
 def _drop_if_alone(forest: Forest, searches: Searches, progress: Any, community: int) -> None:
     record = forest.communities[community]
     if record.size == 1:
-        touch(searches.nodes, progress, wide(record.first_part))
-        move_part(forest, wide(record.first_part), wide(record.parent))
+        touch(searches.nodes, progress, wide(record.first_member))
+        move_member(forest, wide(record.first_member), wide(record.parent))
         release(forest, community)

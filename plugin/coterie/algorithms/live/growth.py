@@ -18,8 +18,9 @@ def grown(array: np.ndarray, length: int) -> np.ndarray:
     """The array if its last axis has this length already, or else a copy with zeros added."""
     if array.shape[-1] >= length:
         return array
-    larger = np.zeros((*array.shape[:-1], with_headroom(length)), array.dtype)
+    larger = np.empty((*array.shape[:-1], with_headroom(length)), array.dtype)
     larger[..., : array.shape[-1]] = array
+    larger[..., array.shape[-1] :] = 0  # now, since a page's first write can stall an update
     return larger
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.algorithms.live.growth import grown
+from coterie.algorithms.live.steps import step
 from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
@@ -49,7 +50,7 @@ def _laid_out(starts: Int64s, stops: Int64s, planes: list[Int32s], extra: int) -
     spans = np.stack([limits - capacities, limits - capacities + lengths, limits])
     used = int(capacities.sum())
     overflow = max((used + len(lengths)) // 8, 4 * int(lengths.max(initial=0)) + 8) + extra
-    cells = np.zeros((len(planes), used + max(overflow, LEAST_OVERFLOW)), np.int32)
+    cells = np.full((len(planes), used + max(overflow, LEAST_OVERFLOW)), -1, np.int32)
     for source, target in zip(planes, cells, strict=True):
         _copy_rows(source, starts, stops, target, spans[START])
     return Rows(spans, cells, np.array([used], np.int64))
@@ -62,8 +63,8 @@ def _copy_rows(source: Int32s, starts: Int64s, stops: Int64s, target: Int32s, to
             target[to[slot] + at] = source[starts[slot] + at]
 
 
-@borrowing
-def first_from(cells: Int32s, start: int, stop: int, item: int) -> int:
+@step
+def _first_from(cells: Int32s, start: int, stop: int, item: int) -> int:
     """The first place in `start..stop` that holds `item` or more; `stop` without one."""
     while start < stop:
         middle = (start + stop) >> 1
@@ -72,15 +73,15 @@ def first_from(cells: Int32s, start: int, stop: int, item: int) -> int:
     return start
 
 
-@borrowing
+@step
 def find(rows: Rows, slot: int, item: int) -> int:
     """The place of an item in a row, or −1."""
     stop = rows.spans[STOP, slot]
-    place = first_from(rows.cells, rows.spans[START, slot], stop, item)
+    place = _first_from(rows.cells, rows.spans[START, slot], stop, item)
     return place if place < stop and rows.cells[ITEM, place] == item else -1
 
 
-@borrowing
+@step
 def has_room(rows: Rows, slot: int, other_slot: int) -> bool:
     """Whether each of two rows can take one more item."""
     spans, end = rows.spans, rows.used[0]
@@ -90,12 +91,12 @@ def has_room(rows: Rows, slot: int, other_slot: int) -> bool:
     return end <= rows.cells.shape[1]
 
 
-@borrowing
+@step
 def insert(rows: Rows, slot: int, item: int) -> int:
     """Add an absent item. Returns its place, where the caller fills in the other planes."""
     spans, cells, used = rows
     start, stop = spans[START, slot], spans[STOP, slot]
-    place = first_from(cells, start, stop, item)
+    place = _first_from(cells, start, stop, item)
     shift = 0
     if stop == spans[LIMIT, slot]:
         shift = used[0] - start
@@ -112,7 +113,7 @@ def insert(rows: Rows, slot: int, item: int) -> int:
     return place + shift
 
 
-@borrowing
+@step
 def remove(rows: Rows, slot: int, place: int) -> None:
     """Take out the item that `find` found at this place."""
     spans, cells, _ = rows

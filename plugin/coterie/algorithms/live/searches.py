@@ -93,7 +93,7 @@ def _reach(forest: Forest, searches: Searches, progress: Any, side: int, node: i
         return (node_stamps[node] == progress.stamp) != is_probe
     node_stamps[node], nodes[side, fronts[side, LENGTH]] = stamp, node
     fronts[side, LENGTH] += 1
-    home = wide(forest.parts[node].home)
+    home = wide(forest.members[node].home)
     progress.steps -= 10 + forest.communities[home].level - k
     if forest.communities[home].level == k:
         return False

@@ -24,7 +24,7 @@ from coterie.algorithms.structures.nesting import nest
 from coterie.algorithms.truss.decomposition import decompose_trusses
 
 LEAST_ROOM = 8192  # in each list, and for new communities
-_PEAK_BYTES_PER_EDGE, _PEAK_BYTES_PER_NODE = 120, 200
+_PEAK_BYTES_PER_EDGE, _PEAK_BYTES_PER_NODE = 130, 200
 _NODES_PER_CALL = 1 << 14
 
 
@@ -44,6 +44,7 @@ def first_state(graph: Graph, work: Work) -> State:
     for first, stop in spans(count, _NODES_PER_CALL):
         work.report(first / count / 2)
         triangles += _count_triangles(oriented, first, stop, marks, counts)
+    assert (counts[:, 2] <= counts[:, 1]).all(), "the edges must come in a peeling order"
     edges = np.zeros(with_headroom(len(rank)), ELEMENT)
     _fill_edges(edges, counts, tails, oriented.items)
     del counts, rank

@@ -12,4 +12,5 @@ def step(function: Function) -> Function:
 
     That spares compiling a wrapper for its arguments. It is cached as a part of its callers.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, register_jitable(**options)(function))

@@ -6,7 +6,7 @@
 import numpy as np
 
 from coterie.algorithms.group.region import Adjacency
-from coterie.algorithms.live.forest import COUNT, ROOT, ancestor, communities_at, parts_of
+from coterie.algorithms.live.forest import COUNT, ROOT, ancestor, communities_at, members_in
 from coterie.algorithms.live.growth import Records, bytes_of, wide
 from coterie.algorithms.live.order import TRUSSNESS
 from coterie.algorithms.live.rows import ITEM, START, STOP, Rows, compacted, find
@@ -76,9 +76,9 @@ class LiveTruss:
         return done != GAVE_UP
 
     def communities_holding(self, slots: Int32s, k: int | None) -> tuple[int, Int32s]:
-        communities, parts, _ = self._state.forest
+        communities, members, _ = self._state.forest
         wanted = 0 if k is None else min(max(k, 2), 2**31)
-        level, community = _holding(communities, parts, slots, wanted)
+        level, community = _holding(communities, members, slots, wanted)
         return level if k is None else k, np.array([community] if level else [], np.int32)
 
     def communities_at(self, k: int) -> Int32s:
@@ -88,8 +88,8 @@ class LiveTruss:
         return int(self._state.forest.communities[community]["size"])
 
     def members(self, community: int) -> Int32s:
-        communities, parts, _ = self._state.forest
-        return parts_of(communities, parts, int(community))
+        communities, members, _ = self._state.forest
+        return members_in(communities, members, int(community))
 
     def trussness_of(self, ends: Int32s) -> Int32s:
         """Of each edge, given as a row of its two slots; 0 for one that is absent."""
@@ -128,11 +128,11 @@ def _by_hub(edges: Int32s) -> Int32s:
 
 
 @borrowing
-def _holding(communities: Records, parts: Records, slots: Int32s, k: int) -> tuple[int, int]:
+def _holding(communities: Records, members: Records, slots: Int32s, k: int) -> tuple[int, int]:
     """The level and the community, at `k` unless that is 0. The level is 0 without one."""
-    found = wide(parts[slots[0]].home) if len(slots) else ROOT
+    found = wide(members[slots[0]].home) if len(slots) else ROOT
     for slot in slots:
-        other = ancestor(communities, wide(parts[slot].home), wide(communities[found].level))
+        other = ancestor(communities, wide(members[slot].home), wide(communities[found].level))
         found = ancestor(communities, found, wide(communities[other].level))
         while found != other:
             found, other = wide(communities[found].parent), wide(communities[other].parent)

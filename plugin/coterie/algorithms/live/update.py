@@ -7,12 +7,12 @@ from coterie.algorithms.live.edges import add_edge, count_edges, remove_edge, wr
 from coterie.algorithms.live.falling import cascade
 from coterie.algorithms.live.forest import Forest
 from coterie.algorithms.live.growth import Records, wide
-from coterie.algorithms.live.order import CHANGED, FORMER, Order
+from coterie.algorithms.live.order import CHANGED, FORMER, GAINED, Order
 from coterie.algorithms.live.rising import replay
 from coterie.algorithms.live.rows import Rows, find, has_room
 from coterie.algorithms.live.searches import IS_TOUCHED, TOUCHED, Searches
 from coterie.algorithms.live.steps import step
-from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.kernel import borrowing, inlined
 from coterie.algorithms.structures.arrays import Int32s
 
 GAVE_UP, REFUSED = -1, -2
@@ -54,25 +54,9 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
     cascade(rows, nodes)
     _touch_changed(nodes, searches)
 
-    count = 0
-    while count < len(added) and progress.steps >= 0:
-        one, other = wide(added[count, 0]), wide(added[count, 1])
-        if find(rows, one, other) >= 0:
-            return REFUSED
-        if not has_room(rows, one, other):
-            break
-        add_edge(rows, edges, one, other)
-        count += 1
-    replay(rows, edges)
-    write_trussness(rows, edges)
-    for at in range(progress.lengths[CHANGED]):
-        edge = edges.elements[edges.lists[CHANGED, at]]
-        join_ends(
-            forest, searches.nodes, progress, wide(edge.one), wide(edge.other), edge.level + 2
-        )
-    progress.lengths[CHANGED] = 0
-    if progress.steps < 0:
-        return GAVE_UP
+    count = _add_edges(rows, edges, forest, searches, added)
+    if count < 0:
+        return count
     count_edges(nodes, added[:count], 1)
     replay(rows, nodes)
     _touch_changed(nodes, searches)
@@ -81,7 +65,7 @@ def update(state: State, slot_count: int, removed: Int32s, added: Int32s, least_
     return GAVE_UP if progress.steps < 0 else count
 
 
-@step
+@inlined
 def _remove_edges(
     rows: Rows, edges: Order, forest: Forest, searches: Searches, removed: Int32s
 ) -> bool:
@@ -105,6 +89,31 @@ def _remove_edges(
     return progress.steps >= 0
 
 
+@inlined
+def _add_edges(rows: Rows, edges: Order, forest: Forest, searches: Searches, added: Int32s) -> int:
+    """Mends trussness and forest for as many edges at once as leave the replay room to work."""
+    progress, count, fits = edges.progress, 0, True
+    lengths, enough = progress.lengths, edges.lists.shape[1] // 8
+    while count < len(added) and fits and progress.steps >= 0:
+        while count < len(added) and lengths[GAINED] + lengths[CHANGED] <= enough:
+            one, other = wide(added[count, 0]), wide(added[count, 1])
+            if find(rows, one, other) >= 0:
+                return REFUSED
+            fits = has_room(rows, one, other)
+            if not fits or progress.steps < 0:
+                break
+            add_edge(rows, edges, one, other)
+            count += 1
+        replay(rows, edges)
+        write_trussness(rows, edges)
+        for at in range(lengths[CHANGED]):
+            edge = edges.elements[edges.lists[CHANGED, at]]
+            one, other = wide(edge.one), wide(edge.other)
+            join_ends(forest, searches.nodes, progress, one, other, edge.level + 2)
+        lengths[CHANGED] = 0
+    return GAVE_UP if progress.steps < 0 else count
+
+
 @step
 def _touch_changed(nodes: Order, searches: Searches) -> None:
     progress = nodes.progress
@@ -116,12 +125,12 @@ def _touch_changed(nodes: Order, searches: Searches) -> None:
 @step
 def _write_levels(state: State) -> None:
     """Leaves only the nodes whose levels have changed among the touched."""
-    communities, parts, _ = state.forest
+    communities, members, _ = state.forest
     progress, listed, levels = state.edges.progress, state.searches.nodes, state.levels
     count = 0
     for at in range(progress.touched):
         node = listed[TOUCHED, at]
-        trussness = communities[parts[node].home].level if parts[node].home else 0
+        trussness = communities[members[node].home].level if members[node].home else 0
         core = state.nodes[node].level
         listed[IS_TOUCHED, node], listed[TOUCHED, count] = 0, node
         count += trussness != levels[NODE_TRUSSNESS, node] or core != levels[CORE, node]
