@@ -19,7 +19,7 @@ import psutil
 
 import coterie_loaders
 from bench.databases import load_movielens
-from bench.datasets import DATA, EDGE_FILES, read_graph, read_ratings
+from bench.datasets import EDGE_FILES, data_file, read_graph, read_ratings
 from bench.harness import measure, print_table
 from bench.scale import generate
 from bench.servers import fresh_server
@@ -103,7 +103,7 @@ def churn(db: Coterie, stream: Stream, keys: Int64s, worker: int | None) -> Tabl
 def public() -> None:
     graph, keys = read_graph("com-dblp")
     with fresh_server() as (driver, status):
-        coterie_loaders.load(driver, DATA / EDGE_FILES["com-dblp"])
+        coterie_loaders.load(driver, data_file(EDGE_FILES["com-dblp"]))
         db, stream = go_live(driver, "Node", "LINK", "truss", "clique"), Stream(graph)
         rows = ([kind, *waits(driver, commits(stream, keys, kind))] for kind in _KINDS)
         print_table(
