@@ -23,7 +23,7 @@ from bench.datasets import EDGE_FILES, data_file, read_graph, read_ratings
 from bench.harness import measure, print_table
 from bench.scale import generate
 from bench.servers import fresh_server
-from bench.updates import Stream
+from bench.updates import Stream, edges_of
 from coterie import Coterie
 from coterie.algorithms.structures.arrays import Int64s
 from coterie.algorithms.structures.graph import build_graph
@@ -31,6 +31,7 @@ from coterie.algorithms.structures.graph import build_graph
 _KINDS = ("uniform", "closing", "deletion")
 _COMMITS = 1000  # timed, after as many that are not
 _ASK = "CALL coterie.community.truss('g', $key) YIELD k, size, stale RETURN stale"
+_ASK_LOCAL = "CALL coterie.community.local('g', $key) YIELD size, stale RETURN stale"
 _ENDS = "UNWIND $pairs AS pair MATCH (a:Node {id: pair[0]}), (b:Node {id: pair[1]}) "
 _LINK, _UNLINK = _ENDS + "CREATE (a)-[:LINK]->(b)", _ENDS + "MATCH (a)-[r:LINK]-(b) DELETE r"
 _RATER = "UNWIND $pairs AS pair MATCH (a:User {userId: pair[0]}), (b:Movie {movieId: pair[1]}) "
@@ -46,14 +47,14 @@ class Commit(NamedTuple):
     asked: int
 
 
-def waits(driver: neo4j.Driver, commits: Iterable[Commit]) -> list[float]:
+def waits(driver: neo4j.Driver, commits: Iterable[Commit], ask: str = _ASK) -> list[float]:
     """The cells under `_HEADER`, from the later half. A stale answer is asked for again."""
     bare, fresh, stale = [], [], []
     with driver.session() as session:
         for statement, pair, asked in commits:
             session.run(statement, pairs=[pair]).consume()
             began, was_stale = time.perf_counter(), False
-            while any(session.run(_ASK, key=asked).value()):
+            while any(session.run(ask, key=asked).value()):
                 was_stale = True
             fresh.append(time.perf_counter() - began)
             stale.append(was_stale)
@@ -84,18 +85,22 @@ def go_live(driver: neo4j.Driver, label: str, item: str | dict[str, Any], *kinds
 
 
 def churn(db: Coterie, stream: Stream, keys: Int64s, worker: int | None) -> Table:
-    """A million updates that keep the graph's size, five hundred to a commit."""
-    edges = db.graph.list("g").edge_count
-    for done in range(0, 1_000_001, 500):
+    """A million updates: each commit replaces 250 edges by random ones, and the next undoes that.
+
+    Deletions that added up would turn a large clique into exponentially many.
+    """
+    edges, chance = keys[edges_of(stream.graph())], np.random.default_rng(1)
+    for done in range(0, 1_000_001, 1000):
         if done % 200_000 == 0:
             size = psutil.Process(worker).memory_info().rss
-            yield [done, size >> 20, size / edges]
-        with db.driver.session() as session, session.begin_transaction() as transaction:
-            batch = commits(stream, keys, "mixed", 500)
-            last = {frozenset(each.pair): each for each in batch}.values()
-            transaction.run(_UNLINK, pairs=[each.pair for each in last])
-            transaction.run(_LINK, pairs=[each.pair for each in last if each.statement == _LINK])
-        db.graph.list("g")
+            yield [done, size >> 20, size / len(edges)]
+        old = edges[chance.choice(len(edges), 250, replace=False)].tolist()
+        new = chance.choice(keys, (250, 2)).tolist()
+        for removed, added in ((old, new), (new, old)):
+            with db.driver.session() as session, session.begin_transaction() as transaction:
+                transaction.run(_UNLINK, pairs=removed)
+                transaction.run(_LINK, pairs=added)
+            db.graph.list("g")
     if not all(db.index.verify("g", kind).ok for kind in ("truss", "clique")):
         sys.exit("A live index differs from a new build.")
 
@@ -105,10 +110,10 @@ def public() -> None:
     with fresh_server() as (driver, status):
         coterie_loaders.load(driver, data_file(EDGE_FILES["com-dblp"]))
         db, stream = go_live(driver, "Node", "LINK", "truss", "clique"), Stream(graph)
-        rows = ([kind, *waits(driver, commits(stream, keys, kind))] for kind in _KINDS)
-        print_table(
-            "From a commit to a fresh truss answer, on com-dblp", ["change", *_HEADER], rows
-        )
+        rows = [[kind, *waits(driver, commits(stream, keys, kind))] for kind in _KINDS]
+        mixed = commits(stream, keys, "mixed", 40)
+        rows.append(["mixed, asking `community.local`", *waits(driver, mixed, _ASK_LOCAL)])
+        print_table("From a commit to a fresh answer, on com-dblp", ["change", *_HEADER], rows)
         header = ["updates", "the worker's resident MB", "bytes an edge"]
         print_table("Memory under churn", header, churn(db, stream, keys, status.worker_pid))
 
