@@ -38,7 +38,6 @@ from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.truss import build_truss_index
 
 PUBMED_QUERIES = 50
-TIMED_QUERIES = {"cora-cod": 105, "pubmed": 20}
 Method = Callable[[int, int, int], Community | None]  # of node, label and k
 
 
@@ -125,7 +124,6 @@ def quality_rows(data: Labelled) -> Iterator[list[object]]:
 def speed_rows(names: list[str], checkout: Path) -> Iterator[list[object]]:
     for name in names:
         data = load(name)
-        data = data._replace(queries=data.queries[: TIMED_QUERIES[name]])
         authors, local = run_authors(checkout, *data, k=5), methods(data, 10)["local"]
         built = measure(partial(build, data.graph, 10), repeats=5).seconds
         asked = measure(partial(ask_all, local, data.queries)).seconds / len(data.queries)
@@ -162,4 +160,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(TIMED_QUERIES))
+    main(sys.argv[1:] or ["cora-cod", "pubmed"])

@@ -4,12 +4,13 @@
 
 Our time for the maximal cliques is that of a build up to its last stage: linking the leaves of the
 search trees is what tells the maximal ones. NetworKit stores its cliques, and RMCE only counts.
-No peer here uses more than one thread.
+No peer here uses more than one thread, so the ratios are those of our one thread.
 
 `COTERIE_PEER_RMCE` names the sequential program of DengWen0425/RMCE, and `COTERIE_PEER_DCPC` the
 index-based k-clique program in OscarMY86/Community-Search-System. Their times are those that they
-print; DCPC's includes reading the edges and writing the index. It needs over 6 GB for each of the
-dense graphs, so it is not run on them.
+print. DCPC's whole run includes reading the edges and writing its files. So the ratio takes only
+the phases that it times by themselves, which leave out the files and also the listing of cliques.
+It needs over 6 GB for each of the dense graphs, so it is not run on them.
 """
 
 import re
@@ -99,7 +100,8 @@ def run_rmce(program: Path, graph: Graph, ours: Ours) -> float:
     return statistics.median(float(re.findall(r"time count: (\S+)s", log)[0]) for log in logs)
 
 
-def run_dcpc(program: Path, graph: Graph, ours: Ours) -> float:
+def run_dcpc(program: Path, graph: Graph, ours: Ours) -> tuple[float, float]:
+    """Seconds for its whole run, and for its phases."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "graph.meta").write_text(f"{graph.node_count}\n{graph.edge_count}\n")
         lines = [f"{one} {other}\n" for one, other in edges_of(graph).tolist()]
@@ -118,9 +120,10 @@ def run_dcpc(program: Path, graph: Graph, ours: Ours) -> float:
         int(((weight >= least) & (above < least)).sum()) for least in range(1, weight.max() + 1)
     ]
     assert counts == ours.community_counts
-    # It prints the time of each phase too; the longest is the whole.
-    micros = [max(map(int, re.findall(r"processing  time, (\d+)", log))) for log in logs]
-    return statistics.median(micros) / 1e6
+    # The longest time that it prints is the whole.
+    times = [sorted(map(int, re.findall(r"processing +time, (\d+)", log))) for log in logs]
+    wholes, phases = zip(*((each[-1], sum(each[:-1])) for each in times), strict=True)
+    return statistics.median(wholes) / 1e6, statistics.median(phases) / 1e6
 
 
 def beside(ours: float, theirs: float | None) -> list[float | None]:
@@ -137,16 +140,17 @@ def main(names: list[str]) -> None:
         clique_rows.append(
             [
                 *(name, ours.clique_count, ours.clique_seconds, serial.clique_seconds),
-                *beside(ours.clique_seconds, networkit),
-                *beside(ours.clique_seconds, run_rmce(rmce, graph, ours) if rmce else None),
+                *beside(serial.clique_seconds, networkit),
+                *beside(serial.clique_seconds, run_rmce(rmce, graph, ours) if rmce else None),
             ]
         )
-        published = run_dcpc(dcpc, graph, ours) if dcpc and name not in DENSE else None
+        whole, phases = run_dcpc(dcpc, graph, ours) if dcpc and name not in DENSE else (None, None)
         index_rows.append(
             [
                 *(name, ours.index_seconds, serial.index_seconds, ours.peak_bytes >> 20),
-                *beside(ours.index_seconds, published),
-                *beside(ours.index_seconds, networkit),
+                whole,
+                *beside(serial.index_seconds, phases),
+                *beside(serial.index_seconds, networkit),
             ]
         )
     print_table(
@@ -156,7 +160,10 @@ def main(names: list[str]) -> None:
     )
     print_table(
         f"The whole clique index on {CORES} cores, in seconds",
-        ["graph", "ours", "one thread", "peak MB", "DCPC", "ratio", "NetworKit's cliques", "ratio"],
+        [
+            *("graph", "ours", "one thread", "peak MB", "DCPC with files", "its phases", "ratio"),
+            *("NetworKit's cliques", "ratio"),
+        ],
         index_rows,
     )
 

@@ -5,6 +5,7 @@
 `COTERIE_PEER_PARHAC` names the `ParHac-CPAM-CPAM-Diff` program of ParAlg/ParHAC.
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -60,14 +61,15 @@ def tightness(graph: Graph, parent: np.ndarray) -> float:
 
 
 def run_parhac(program: Path, graph: Graph) -> tuple[float, np.ndarray]:
-    """The seconds that ParHAC reports for itself on all cores, at its default ε of 0.1."""
+    """The seconds that ParHAC reports for itself on one thread, at its default ε of 0.1."""
     offsets, items = graph.undirected
     with tempfile.TemporaryDirectory() as folder:
         edges, tree = Path(folder, "graph.adj"), Path(folder, "tree")
         numbers = [graph.node_count, len(items), *offsets[:-1].tolist(), *items.tolist()]
         edges.write_text("AdjacencyGraph\n" + "\n".join(map(str, numbers)) + "\n")
         command = [str(program), "-s", "-rounds", "1", "-of", str(tree), str(edges)]
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        one_thread = os.environ | {"PARLAY_NUM_THREADS": "1"}
+        output = subprocess.check_output(command, text=True, env=one_thread)
         parts, above = np.loadtxt(tree, np.int64, usecols=(0, 1)).T
     parent = np.full(2 * graph.node_count, -1)
     parent[parts] = above
@@ -133,7 +135,7 @@ def main(names: list[str]) -> None:
         (in_fresh_process(build_row, name) for name in names or [*shapes, "com-dblp"]),
     )
     print_table(
-        "Average linkage, ours on one thread (tightness: mean log₂ size of the cluster at an edge)",
+        "Average linkage, all on one thread (tightness: mean log₂ size of the cluster at an edge)",
         ["graph", "peer", "its s", "our s", "ratio", "our peak MB", "its tightness", "ours"],
         clustering_rows(names or ["com-dblp", "com-amazon"], peer_program("PARHAC")),
     )

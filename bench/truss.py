@@ -3,8 +3,8 @@
     python -m bench.truss [GRAPH ...]
 
 `COTERIE_PEER_ACCTRUSS` names the `pkt-inter-shrink` program of RapidsAtHKUST/AccTrussDecomposition.
-Its time is what it logs for numbering the edges and decomposing, on all cores, without loading.
-NetworkX runs on com-dblp, or on the first graph named.
+Its time is what it logs for numbering the edges and decomposing, without loading, on as many
+threads as ours. NetworkX runs on com-dblp, or on the first graph named.
 """
 
 import json
@@ -41,7 +41,7 @@ def run_ours(graph: Graph) -> tuple[float, float, int, EdgeCounts]:
     return threaded.seconds, serial.seconds, threaded.peak_bytes, counts
 
 
-def run_peer(program: Path, graph: Graph) -> tuple[float, EdgeCounts]:
+def run_peer(program: Path, graph: Graph, threads: int) -> tuple[float, EdgeCounts]:
     offsets, neighbours = graph.undirected
     seconds = []
     with tempfile.TemporaryDirectory() as name:
@@ -53,7 +53,7 @@ def run_peer(program: Path, graph: Graph) -> tuple[float, EdgeCounts]:
             log = subprocess.check_output(
                 [program, folder, "org"],
                 stderr=subprocess.STDOUT,
-                env=os.environ | {"OMP_NUM_THREADS": str(CORES)},
+                env=os.environ | {"OMP_NUM_THREADS": str(threads)},
                 text=True,
             )
             times = re.findall(r"(?:Init Eid Time|Parallel K-Truss): ([\d.]+)", log)
@@ -65,17 +65,25 @@ def run_peer(program: Path, graph: Graph) -> tuple[float, EdgeCounts]:
 def decomposition_rows(graphs: dict[str, Graph], program: Path | None) -> Iterator[list[object]]:
     for name, graph in graphs.items():
         seconds, serial, peak, counts = in_fresh_process(run_ours, graph)
-        theirs = ratio = None
-        if program:
-            theirs, their_counts = run_peer(program, graph)
-            assert counts == their_counts, f"the trussness values of {name} differ"
-            ratio = seconds / theirs
-        yield [name, len(counts) + 1, seconds, serial, theirs, ratio, peak >> 20]
+        for threads, ours in ((1, serial), (CORES, seconds)):
+            theirs = None
+            if program:
+                theirs, their_counts = run_peer(program, graph, threads)
+                assert counts == their_counts, f"the trussness values of {name} differ"
+            yield [
+                name,
+                len(counts) + 1,
+                threads,
+                ours,
+                theirs,
+                theirs and ours / theirs,
+                peak >> 20,
+            ]
 
 
 def index_row(name: str, graph: Graph) -> list[object]:
     build_truss_index(graph, Work())
-    ours = measure(lambda: build_truss_index(graph, Work()), REPEATS)
+    ours = measure(lambda: build_truss_index(graph, Work(threads=1)), REPEATS)
     ends = np.column_stack([row_of_each_item(graph.undirected), graph.undirected.items])
     network = nx.Graph(ends[ends[:, 0] < ends[:, 1]].tolist())
     theirs = measure(lambda: nx.k_truss(network, 4), repeats=1)
@@ -88,12 +96,12 @@ def main(names: list[str]) -> None:
     names = names or ["com-dblp", "soc-Epinions1", "com-amazon"]
     graphs = {name: read_graph(name, symmetric=True)[0] for name in names}
     print_table(
-        f"Truss decomposition on {CORES} cores, in seconds",
-        ["graph", "largest k", "ours", "one thread", "AccTrussDecomposition", "ratio", "peak MB"],
+        "Truss decomposition, in seconds",
+        ["graph", "largest k", "threads", "ours", "AccTrussDecomposition", "ratio", "peak MB"],
         decomposition_rows(graphs, peer_program("ACCTRUSS")),
     )
     print_table(
-        "The whole truss index, for all k, beside one NetworkX k_truss(G, 4), in seconds",
+        "The whole truss index, for all k on one thread, beside one NetworkX k_truss(G, 4)",
         ["graph", "ours", "NetworkX", "times faster"],
         [index_row(names[0], graphs[names[0]])],
     )

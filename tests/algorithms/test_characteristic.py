@@ -1,7 +1,9 @@
 """Influence in nested communities, the index of ranks, and the searches."""
 
+import heapq
 from collections import Counter
 from functools import cache
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -9,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coterie.algorithms.characteristic import ranks, tallies
-from coterie.algorithms.characteristic.ceilings import find_ceilings
+from coterie.algorithms.characteristic import hierarchy_first, ranks, region, tallies
+from coterie.algorithms.characteristic.ceilings import guess_ceilings
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     chain_levels,
@@ -39,7 +41,7 @@ from coterie.algorithms.characteristic.search import (
     search_with_attribute,
 )
 from coterie.algorithms.characteristic.tallies import tally
-from coterie.algorithms.diffusion.cascade import prepare_cascade
+from coterie.algorithms.diffusion.cascade import prepare_cascade, world_of
 from coterie.algorithms.runtime.work import Work
 from coterie.errors import MemoryLimitError, StorageError
 from tests import naive_characteristic as naive
@@ -141,6 +143,22 @@ def test_attribute_answers_equal_the_definition(case, bits, weight, local):
             assert summary(found, network) == naive.widest(communities, node, k, ranks_of)
 
 
+def test_a_kept_clustering_serves_other_nodes_of_its_community():
+    graph, kept = from_networkx(nx.karate_club_graph()), {}
+    sampling = sampling_of(graph, 5)
+    index = build_hierarchy_index(graph, sampling, 2, Work())
+    attribute = mark_attribute(graph, index.hierarchy, np.arange(0, 34, 2, dtype=np.int32))
+
+    def keep(community, make):
+        return kept[community] if community in kept else kept.setdefault(community, make())
+
+    for node, local in product(range(34), (True, False)):
+        asked = Question(index, graph, sampling, node, 2), attribute, Work()
+        expected = search_with_attribute(*asked, local=local)
+        np.testing.assert_equal(search_with_attribute(*asked, local=local, keep=keep), expected)
+    assert 1 < len(kept) < 20
+
+
 def test_the_score_of_the_papers_example_6():
     """C₆ ⊃ C₄ ⊃ C₃ ⊃ C₀ have 10, 8, 6 and 4 nodes, and C₄'s 7/8 beats C₃'s 1/2."""
     hierarchy = Hierarchy(*[None] * 6)._replace(size=np.array([10, 8, 6, 4]))
@@ -164,7 +182,9 @@ def test_influence_agrees_with_enumerating_the_worlds(linear, given, seed):
     samples = 20_000
     hierarchy = cluster(graph.undirected, Work())
     hits = Counter()
-    for completed in tally(nest_all(hierarchy), sampling_of(graph, samples, linear), 1, Work()):
+    sampling = sampling_of(graph, samples, linear)
+    laid_out = region.lay_out(nest_all(hierarchy), sampling.cascade)
+    for completed in tally(laid_out, sampling, 1, Work()):
         for community, position, count in zip(*completed.tallies, strict=True):
             hits[community, hierarchy.nodes[position]] += count
     for community, last in enumerate(last_ids(hierarchy)):
@@ -250,23 +270,66 @@ def test_sifting_spares_most_tallies_of_a_deep_hierarchy_and_changes_nothing(mon
         return ranks.find_leads(hierarchy, sampling, 3, Work(threads=2))
 
     sifted = build("sifted")
-    monkeypatch.setattr(tallies, "_sifted", lambda all_of_them, _: all_of_them)
+    monkeypatch.setattr(ranks, "_floors_above", lambda *_: hierarchy_first.NO_FLOORS)
     np.testing.assert_equal(build("all"), sifted)
     assert handed_on["sifted"] < handed_on["all"] / 2
 
 
 @given(random_networks(directed=True), st.booleans())
 def test_a_ceiling_counts_the_samples_that_find_the_node(network, linear):
-    sampling = sampling_of(from_networkx(network), 3, linear)._replace(seed=-4)
-    sources, everyone = np.arange(0, len(network), 2, dtype=np.int32), set(network)
+    graph, everyone = from_networkx(network), set(network)
+    sampling = sampling_of(graph, 3, linear)._replace(seed=-4)
     worlds = naive.draw_worlds(len(network), sampling)
     hits = Counter(
         node
-        for source in sources.tolist()
+        for source in everyone - set(nx.isolates(network))
         for world in worlds[source]
         for node in naive.reaching(source, world, everyone)
     )
-    assert find_ceilings(sources, sampling, 1, Work()).tolist() == [hits[node] for node in network]
+    leads = build_hierarchy_index(graph, sampling, 1, Work()).leads
+    assert leads.ceiling.tolist() == [hits[node] for node in network]
+
+
+def test_guessed_ceilings_hold_and_wrong_ones_change_nothing(monkeypatch):
+    monkeypatch.setattr(tallies, "VISITS_PER_CHUNK", 2**12)
+    graph = from_networkx(nx.barabasi_albert_graph(1000, 3, seed=2))
+    hierarchy, sampling = cluster(graph.undirected, Work()), sampling_of(graph, 50)
+    leads = ranks.find_leads(hierarchy, sampling, 3, Work())
+    laid_out = region.lay_out(nest_all(hierarchy), sampling.cascade)
+    slack = guess_ceilings(laid_out, sampling, 10, Work()) / leads.ceiling[hierarchy.nodes]
+    assert 1 <= slack.min() < 2
+    monkeypatch.setattr(ranks, "guess_ceilings", lambda *_: np.zeros(1000, np.int64))
+    np.testing.assert_equal(ranks.find_leads(hierarchy, sampling, 3, Work()), leads)
+
+
+@pytest.mark.parametrize("chance", [None, 0.4], ids=["small samples", "some vast"])
+def test_batches_equal_a_search_with_a_heap(chance, monkeypatch):
+    """On a graph of several wide blocks, in batches that often overflow."""
+    monkeypatch.setattr(hierarchy_first, "_VISITS_PER_BATCH", 16)
+    network = nx.powerlaw_cluster_graph(7000, 2, 0.7, seed=1)
+    nx.set_edge_attributes(network, chance, "p")
+    graph = from_networkx(network, chance and "p")
+    hierarchy, sampling = cluster(graph.undirected, Work()), sampling_of(graph, 1)
+    chain = cache(lambda node: set(chain_of(hierarchy, node).tolist()))
+    samples, expected = range(0, 7000, 900 if chance else 13), Counter()
+    for source in hierarchy.nodes[::-1][samples].tolist():
+        world, found = np.uint64(world_of(0, source, 0)), {}
+        heap = [(-max(chain(source)), source)]
+        while heap:
+            outside, node = heapq.heappop(heap)
+            if node not in found:
+                found[node] = -outside
+                for other in naive.live_sources(sampling.cascade, world, node):
+                    heapq.heappush(heap, (max(outside, -max(chain(source) & chain(other))), other))
+        expected.update(found.items())
+    laid_out, visits = region.lay_out(nest_all(hierarchy), sampling.cascade), Counter()
+    reach, floors = np.zeros(7000, np.int32), hierarchy_first.NO_FLOORS
+    for codes, _ in hierarchy_first.search_samples(laid_out, sampling, samples, 999, floors, reach):
+        visits.update(
+            zip(hierarchy.nodes[codes % 2**32].tolist(), (codes >> 32).tolist(), strict=True)
+        )
+    assert visits == expected
+    assert reach.sum() == expected.total() > 2000
 
 
 def test_stops_at_the_memory_limit():

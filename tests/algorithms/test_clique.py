@@ -18,6 +18,7 @@ from coterie.algorithms.clique import (
     trees,
 )
 from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures import edges, memberships
 from coterie.algorithms.structures.community_tree import communities_at
 from coterie.errors import CancelledError, MemoryLimitError, StorageError
 from tests.algorithms.communities import assert_tree_answers, communities_by_level, listed
@@ -80,6 +81,8 @@ def test_the_index_is_the_same_however_the_work_is_cut(network, cells):
         patch.object(trees, "CELLS_PER_CHUNK", cells),
         patch.object(trees, "CELLS_KEPT_ON_TRUST", 100),
         patch.object(links, "FAR_LINKS_PER_BATCH", 1),
+        patch.object(edges, "ITEMS_PER_CHUNK", cells),
+        patch.object(memberships, "LEAST_NODES_PER_PART", 2),
     ):
         cut = build_clique_index(graph, Work(threads=3))
     assert cut.clique_count == whole.clique_count

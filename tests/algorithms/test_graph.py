@@ -1,4 +1,6 @@
+import tracemalloc
 from collections import Counter
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coterie.algorithms.structures.arrays import Csr, row, row_of_each_item
-from coterie.algorithms.structures.graph import build_graph, check_arcs, check_weights
+from coterie.algorithms.structures.graph import Arcs, build_graph, check_arcs, check_weights
 from coterie.algorithms.structures.links import Links, unite_links
 from coterie.errors import StorageError
 from tests.graphs import from_networkx, random_networks
@@ -41,6 +43,30 @@ def test_arcs_that_would_mislead_a_kernel_are_refused(items):
     damaged = arcs._replace(incoming=Csr(arcs.incoming.offsets, np.int32(items)))
     with pytest.raises(StorageError):
         check_arcs(damaged, 2, symmetric=True)
+
+
+@given(st.lists(st.lists(st.integers(0, 2), max_size=3), min_size=3, max_size=3), st.booleans())
+def test_exactly_the_rows_of_a_simple_graph_pass(rows, symmetric):
+    arcs = {(node, other) for node, others in enumerate(rows) for other in others}
+    sound = all(others == sorted(set(others) - {node}) for node, others in enumerate(rows))
+    sound &= not symmetric or arcs == {arc[::-1] for arc in arcs}
+    incoming = Csr(np.cumsum([0, *map(len, rows)]), np.concatenate(rows).astype(np.int32))
+    with nullcontext() if sound else pytest.raises(StorageError):
+        check_arcs(Arcs(incoming, np.empty(0), np.empty(0)), 3, symmetric)
+
+
+def test_building_holds_each_arc_only_once_and_ignores_its_blocks():
+    ends = np.random.default_rng(0).integers(2000, size=(2, 500_000), dtype=np.int32)
+    tracemalloc.start()
+    graph = build_graph(2000, *ends, symmetric=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 28 * 500_000
+    matrix = np.zeros((2000, 2000), bool)
+    matrix[*ends] = matrix[*ends[::-1]] = ends[0] != ends[1]
+    np.testing.assert_equal(
+        (row_of_each_item(graph.incoming), graph.incoming.items), matrix.nonzero()
+    )
 
 
 def arc_values(rows, values):

@@ -1,6 +1,8 @@
 """Average linkage, its layout and its lowest common ancestors."""
 
+from functools import partial
 from itertools import combinations
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coterie.algorithms.characteristic import linkage
+from coterie.algorithms.characteristic import linkage, partner_chain
 from coterie.algorithms.characteristic.ancestors import common_ancestor
 from coterie.algorithms.characteristic.candidates import CANDIDATE, meld
 from coterie.algorithms.characteristic.hierarchy import (
@@ -57,10 +59,18 @@ def test_equals_naive_average_linkage(network):
     assert roots == sorted(roots)
 
 
+def chained_after(reads):
+    """Let the chain of partners take over after this many reads for each arc."""
+    hurried = partial(linkage.link, most_reads_per_arc=reads)
+    return patch("coterie.algorithms.characteristic.hierarchy.link", hurried)
+
+
+@pytest.mark.parametrize("reads", [0, 1, 200])
 @given(random_networks(), st.sets(st.integers(0, 23)), st.sampled_from([2, 9, 10**9]))
-def test_equals_naive_linkage_with_an_emphasis(network, marked, weight):
+def test_equals_naive_linkage_with_an_emphasis(reads, network, marked, weight):
     flags = np.isin(np.arange(len(network)), list(marked))
-    hierarchy = hierarchy_of(network, Emphasis(flags, weight, 1))
+    with chained_after(reads):
+        hierarchy = hierarchy_of(network, Emphasis(flags, weight, 1))
     assert set(communities(hierarchy)) == naive.average_linkage(network, marked, weight)
 
 
@@ -119,11 +129,17 @@ def test_whole_weights_are_positive_and_their_sum_fits(heaviest):
     ids=["grid", "three hubs", "power law", "hypercube"],
 )
 def test_ties_break_by_key_in_any_chunking(network, monkeypatch):
-    monkeypatch.setattr(linkage, "_STEPS_PER_CHUNK", 3)
-    monkeypatch.setattr(linkage, "_NODES_PER_CHUNK", 7)
+    monkeypatch.setattr(partner_chain, "_STEPS_PER_CHUNK", 3)
+    monkeypatch.setattr(partner_chain, "_NODES_PER_CHUNK", 7)
+    monkeypatch.setattr(linkage, "_READS_PER_CHUNK", 3)
+    monkeypatch.setattr(linkage, "_CLUSTERS_PER_CHUNK", 7)
     keys = np.random.default_rng(0).permutation(len(network)).tolist()
     network = nx.relabel_nodes(network, dict(zip(network, keys, strict=True)))
-    assert set(communities(hierarchy_of(network))) == naive.average_linkage(network)
+    expected, hierarchy = naive.average_linkage(network), hierarchy_of(network)
+    assert set(communities(hierarchy)) == expected
+    for reads in (0, 2):
+        with chained_after(reads):
+            np.testing.assert_equal(hierarchy_of(network), hierarchy)
 
 
 def test_closeness_is_exact_beyond_floats_and_64_bits():
@@ -153,7 +169,7 @@ def test_a_hub_is_not_scanned_for_each_merge():
     work, leaves = Counting(), 100_000
     hierarchy = cluster(from_networkx(nx.star_graph(leaves)).undirected, work)
     assert hierarchy.size.tolist() == list(range(leaves + 1, 1, -1))
-    assert work.chunks * linkage._STEPS_PER_CHUNK < 40 * leaves
+    assert work.chunks < 500  # scanning to the end would close the rows' gaps 20,000 times
 
 
 def test_stops_at_the_memory_limit():

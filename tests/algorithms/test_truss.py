@@ -1,3 +1,4 @@
+import tracemalloc
 from unittest.mock import patch
 
 import networkx as nx
@@ -6,12 +7,14 @@ import pytest
 from hypothesis import given
 
 from coterie.algorithms.runtime.work import Work
+from coterie.algorithms.structures import edges, memberships
 from coterie.algorithms.structures.arrays import row_of_each_item
 from coterie.algorithms.truss import (
     build_truss_index,
     check_truss_index,
     decomposition,
     estimate_truss_index,
+    support,
     triangles,
 )
 from coterie.errors import MemoryLimitError, StorageError
@@ -33,11 +36,15 @@ def test_communities_are_the_components_of_each_k_truss(network):
 def test_trussness_and_cores_equal_networkx_however_the_work_is_cut(network, kept_triangles):
     graph = from_networkx(network)
     with (
-        patch.object(decomposition, "MOST_KEPT_TRIANGLES_PER_EDGE", kept_triangles),
+        patch.object(support, "MOST_KEPT_TRIANGLES_PER_EDGE", kept_triangles),
         patch.object(decomposition, "STEPS_PER_CALL", 5),
         patch.object(triangles, "STEPS_PER_CHUNK", 1),
+        patch.object(edges, "ITEMS_PER_CHUNK", 7),
+        patch.object(memberships, "LEAST_NODES_PER_PART", 2),
+        patch("coterie.algorithms.truss._EDGES_PER_CHUNK", 5),
     ):
         index = build_truss_index(graph, Work(threads=3))
+    np.testing.assert_equal(index, build_truss_index(graph, Work(threads=1)))
     of_edge, of_node, k = {}, dict.fromkeys(network, 0), 2
     while truss := nx.k_truss(network, k):
         of_edge |= dict.fromkeys(truss.to_directed().edges, k)
@@ -63,6 +70,17 @@ def test_the_least_estimate_is_enough_and_less_is_refused():
     assert np.array_equal(frugal.edge_trussness, build_truss_index(graph, Work()).edge_trussness)
     with pytest.raises(MemoryLimitError, match="truss index"):
         build_truss_index(graph, Work(memory_limit=least - 1))
+
+
+def test_a_build_stays_within_its_estimates():
+    graph = shared_graph("ca-AstroPh")
+    for limit in estimate_truss_index(graph):
+        build_truss_index(graph, Work(memory_limit=limit))  # compiles
+        tracemalloc.start()
+        build_truss_index(graph, Work(memory_limit=limit))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert limit / 8 < peak <= limit
 
 
 @pytest.mark.parametrize("field", ["edge_trussness", "node_trussness", "core"])

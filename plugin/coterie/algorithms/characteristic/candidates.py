@@ -1,4 +1,4 @@
-"""The two containers of `linkage`: each cluster's candidates to merge with, and each pair's weight.
+"""The two containers of `partner_chain`: each cluster's candidates, and each pair's weight.
 
 Both are arrays of records that never grow. Candidates form pairing heaps (Fredman, Sedgewick,
 Sleator and Tarjan, 1986), each named by its top record, or by `NONE` when empty. Pairs sit in a
@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from coterie.algorithms.characteristic.closeness import is_closer
 from coterie.algorithms.runtime.kernel import borrowing
 
 NONE = -1
@@ -33,11 +34,7 @@ def meld(heaps: np.ndarray, first: int, second: int) -> int:
     if first == NONE or second == NONE:
         return max(first, second)
     one, other = heaps[first], heaps[second]
-    lead = float(one.weight) * other.members - float(other.weight) * one.members
-    if abs(lead) < 2.0**62:
-        # Exact even if the products wrap around, since their difference fits.
-        lead = float(one.weight * other.members - other.weight * one.members)
-    if lead < 0 or (lead == 0 and other.key < one.key):
+    if is_closer(other.weight, other.members, other.key, one.weight, one.members, one.key):
         first, second = second, first
     heaps[second].sibling = heaps[first].child
     heaps[first].child = second

@@ -14,6 +14,7 @@ A member's own samples always count for it, so only the rest of its count is lef
 
 import itertools
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,12 @@ from coterie.algorithms.characteristic.ranks import count_ahead
 from coterie.algorithms.characteristic.search import (
     Attribute,
     Community,
+    Keep,
     Question,
     choose_to_recluster,
     cluster_again,
     community_of,
+    keep_nothing,
     nest_chain,
 )
 from coterie.algorithms.diffusion.bounds import least_count, lower_bound, most_count, upper_bound
@@ -69,6 +72,7 @@ def chain_around(
     *,
     weight: float = 9,
     local: bool = True,
+    keep: Keep = keep_nothing,
 ) -> Chain | None:
     """The communities that `search` or `search_with_attribute` chooses from, if there are any."""
     hierarchy, node = question.stored.hierarchy, question.node
@@ -83,7 +87,7 @@ def chain_around(
     wider = chain[chain <= part]
     nodes, levels = chain_levels(hierarchy, wider)
     inside = np.sort(members(hierarchy, part))
-    again = cluster_again(question.graph, inside, attribute, weight, work)
+    again = keep(part, partial(cluster_again, question.graph, inside, attribute, weight, work))
     places, depths = chain_levels(again, chain_of(again, int(np.searchsorted(inside, node))))
     nodes[-len(inside) :], levels[-len(inside) :] = inside[places], depths + len(wider) - 1
     return Chain(nodes, levels)

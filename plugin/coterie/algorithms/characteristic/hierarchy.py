@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.algorithms.characteristic.ancestors import Nesting, common_ancestor, nest
-from coterie.algorithms.characteristic.linkage import Merges, link
+from coterie.algorithms.characteristic.cluster_rows import Merges
+from coterie.algorithms.characteristic.linkage import link
 from coterie.algorithms.characteristic.weights import Emphasis
 from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.runtime.work import Work
@@ -180,26 +181,27 @@ def _renumber_by_size(hierarchy: Hierarchy) -> tuple[Int32s, Int32s]:
 def _in_preorder(merges: Merges, node_count: int) -> Hierarchy:
     count = len(merges.left)
     size, weight = np.ones(node_count + count, np.int32), np.zeros(node_count + count, np.int64)
-    root = np.ones(node_count + count, np.int32)
+    lowest = np.arange(node_count + count, dtype=np.int32)
+    root = np.zeros(node_count, np.int32)  # of the tree whose lowest node this is; 0 for none
     for merge in range(count):
         left, right = merges.left[merge], merges.right[merge]
         size[node_count + merge] = size[left] + size[right]
         weight[node_count + merge] = weight[left] + weight[right] + merges.weight[merge]
-        root[left] = root[right] = 0
+        lowest[node_count + merge] = lowest[left]
+        root[lowest[left]], root[lowest[right]] = node_count + merge, 0
 
     tree = Hierarchy(
         np.empty(count, np.int32),
         np.empty(count, np.int32),
         np.empty(count, np.int32),
         np.empty(count, np.int64),
-        np.empty(count + root[node_count:].sum(), np.int32),
+        np.empty(count + np.count_nonzero(root), np.int32),
         -np.ones(node_count, np.int32),
     )
     pending, above = np.empty(node_count, np.int32), np.empty(node_count, np.int32)
     community = position = 0
-    # `link` finishes the components in the order of their lowest nodes.
-    for top in range(node_count, node_count + count):
-        pending[0], above[0], stacked = top, -1, root[top]
+    for top in root:
+        pending[0], above[0], stacked = top, -1, int(top > 0)
         while stacked > 0:
             stacked -= 1
             part = pending[stacked]

@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coterie.algorithms.characteristic.batches import BATCH_BYTES_PER_VISIT
 from coterie.algorithms.characteristic.hierarchy import (
     Hierarchy,
     check_hierarchy,
     cluster,
     last_ids,
 )
-from coterie.algorithms.characteristic.hierarchy_first import LANE_BYTES_PER_VISIT, Sampling
+from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.linkage import linkage_bytes
+from coterie.algorithms.characteristic.partner_chain import chain_bytes
 from coterie.algorithms.characteristic.ranks import Leads, find_leads, standings_bytes
+from coterie.algorithms.characteristic.region import region_bytes
 from coterie.algorithms.characteristic.tallies import BYTES_PER_TALLY, VISITS_PER_CHUNK
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import (
@@ -57,13 +60,15 @@ def estimate_hierarchy_index(
     count = graph.node_count
     clustering = linkage_bytes(count, graph.edge_count, graph.weights is not None)
     degrees = np.diff(graph.undirected.offsets)
+    region = region_bytes(int(np.count_nonzero(degrees)), len(graph.incoming.items))
     ranks = min(max_rank, int(degrees.max(initial=0)) + 1)
-    ranking = standings_bytes(int(np.count_nonzero(degrees)), ranks)
+    ranking = standings_bytes(int(np.count_nonzero(degrees)), ranks) + region
     in_flight = 2 * threads * (VISITS_PER_CHUNK + 2 * count)
     tallies = min(count * count, 2 * count * samples_per_node + in_flight)
     most = standings_bytes(count, min(max_rank, count)) + BYTES_PER_TALLY * tallies
-    most += threads * LANE_BYTES_PER_VISIT * count
-    return max(clustering, ranking), max(clustering, ranking, most)
+    most += threads * BATCH_BYTES_PER_VISIT * count
+    chained = clustering + chain_bytes(count, graph.edge_count)
+    return max(clustering, ranking), max(chained, ranking, most + region)
 
 
 def check_hierarchy_index(index: HierarchyIndex, graph: Graph) -> None:

@@ -2,230 +2,181 @@
 
 The definition merges, again and again, the two linked clusters A and B with the largest
 weight(A, B) / (|A|·|B|). A cluster's key is its lowest node, and of tied pairs the one with the
-lowest keys goes first. No merge makes a cluster a better partner than both its parts were, keys
-included. So any two clusters that are each other's best may merge at once, and a chain of best
-partners finds such pairs (Benzécri, 1982).
+lowest keys goes first. Weights are integers, compared exactly.
 
-Each cluster keeps its neighbours in a heap, by weight / |neighbour|. Its own growth leaves that
-order alone, and a neighbour's growth leaves an upper bound, which is corrected when it reaches the
-top. A merge moves the smaller side's candidates only, so a hub is never scanned again (as in
-Dhulipala, Eisenstat, Łącki, Mirrokni and Shi, ICML 2021). Weights are integers, compared exactly.
+Each cluster *offers* its best pair with a neighbour of higher key, and one heap holds all offers.
+No merge makes a cluster a better partner than both its parts were, keys included. So an offer whose
+partner has merged since is still an upper bound, and is renewed only when it reaches the top
+(Müllner, 2011).
 
-A cluster lives in the record of one of its nodes; the others lead there as in a union-find.
+That reads a whole row for each offer, which is fast unless a hub takes in its neighbours one by
+one. After too many reads, `partner_chain` takes over, in nearly linear time on any graph.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.characteristic.candidates import (
-    CANDIDATE,
-    NONE,
-    PAIR,
-    code_of,
-    meld,
-    slot_of,
-    vacate,
-    wide,
-    without_top,
+from coterie.algorithms.characteristic.candidates import wide
+from coterie.algorithms.characteristic.closeness import is_closer
+from coterie.algorithms.characteristic.cluster_rows import (
+    Merges,
+    Rows,
+    compact,
+    merge_rows,
+    renew_row,
+    renumber,
+    rows_bytes,
+    singleton_rows,
 )
-from coterie.algorithms.characteristic.weights import Emphasis, whole_weights
+from coterie.algorithms.characteristic.partner_chain import chain_bytes, finish_by_chain
+from coterie.algorithms.characteristic.weights import Emphasis
 from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work, spans
-from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s, row_count
+from coterie.algorithms.structures.arrays import Csr, Floats, row_count
 
-_CLUSTER = np.dtype(
-    [("degrees", np.int64)]
-    + [(name, np.int32) for name in ("owner", "members", "key", "top", "label")],
+# `size` is the product of the two clusters' members.
+_OFFER = np.dtype(
+    [(name, np.int64) for name in ("weight", "size")]
+    + [(name, np.int32) for name in ("key", "cluster", "partner", "label", "partner_label")],
     align=True,
 )
-_SLOTS_PER_EDGE = 1.5
-_NODES_PER_CHUNK = 2**15
-_STEPS_PER_CHUNK = 2**19
-
-
-class Merges(NamedTuple):
-    """Of `n` nodes, merge `i` joins two clusters into cluster `n + i`. Left has the lower key."""
-
-    left: Int32s
-    right: Int32s
-    weight: Int64s  # between the two
+_CLUSTERS_PER_CHUNK = 2**15
+_READS_PER_CHUNK = 2**23
 
 
 def linkage_bytes(node_count: int, edge_count: int, weighted: bool) -> int:
-    per_edge = 2 * CANDIDATE.itemsize + _SLOTS_PER_EDGE * PAIR.itemsize + 16 * weighted
-    return int(per_edge * edge_count) + (_CLUSTER.itemsize + 21) * node_count
+    """Unless `partner_chain` takes over, which adds its `chain_bytes` for the edges left."""
+    per_node = _OFFER.itemsize + 16
+    return rows_bytes(node_count, edge_count) + per_node * node_count + 16 * weighted * edge_count
 
 
-def link(edges: Csr, weights: Floats, work: Work, emphasis: Emphasis | None = None) -> Merges:
+def link(
+    edges: Csr,
+    weights: Floats,
+    work: Work,
+    emphasis: Emphasis | None = None,
+    most_reads_per_arc: int = 200,
+) -> Merges:
     """Merge until every connected component is one cluster. Empty `weights` stand for 1 each."""
-    count, edge_count = row_count(edges), len(edges.items) // 2
-    work.require(linkage_bytes(count, edge_count, len(weights) > 0), "clustering the graph")
-    whole = whole_weights(edges, weights, emphasis) if len(weights) else np.empty(0, np.int64)
-    emphasis = emphasis or Emphasis(np.zeros(count, np.bool_), 1, 1)
-    clusters = np.empty(count, _CLUSTER)
-    heaps = np.empty(2 * edge_count, CANDIDATE)
-    pairs = np.zeros(int(_SLOTS_PER_EDGE * edge_count) + 2, PAIR)
-    for start, stop in spans(count, _NODES_PER_CHUNK):
-        work.report(0)
-        _start_singletons(edges, whole, emphasis, clusters, heaps, pairs, start, stop)
-
+    count, end = row_count(edges), len(edges.items)
+    held = linkage_bytes(count, end // 2, len(weights) > 0)
+    work.require(held, "clustering the graph")
+    rows, offers = singleton_rows(edges, weights, emphasis), np.empty(count + 1, _OFFER)
     merges = Merges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
-    chain = np.empty(count, np.int32)
-    node = length = done = 0
-    while node < count:
-        work.report(done / count)
-        node, length, done = _follow_chain(
-            clusters, heaps, pairs, merges, chain, node, length, done, _STEPS_PER_CHUNK
-        )
+    done, reads_left = 0, most_reads_per_arc * end
+    while True:
+        queued, end, until = 0, 0, done + (len(rows.label) + 1) // 2
+        for first, stop in spans(len(rows.label), _CLUSTERS_PER_CHUNK):
+            work.report(done / count)
+            queued, end = _offer_all(rows, offers, queued, end, first, stop)
+        rows = rows._replace(owner=rows.next_part.copy())
+        if not queued or reads_left <= 0:
+            break
+        while queued and done < until and reads_left > 0:
+            work.report(done / count)
+            wanted = min(reads_left, _READS_PER_CHUNK)
+            queued, done, end, reads = _merge_best(
+                rows, offers, merges, queued, done, until, end, wanted
+            )
+            reads_left -= reads
+            if queued and done < until and reads < wanted:
+                end = compact(rows)
+        rows = renumber(rows)
+    if queued:
+        work.require(held + chain_bytes(len(rows.owner), end // 2), "clustering the graph")
+        done = finish_by_chain(rows, merges, done, work)
     return Merges(merges.left[:done], merges.right[:done], merges.weight[:done])
 
 
 @borrowing
-def _start_singletons(
-    edges: Csr,
-    weights: Int64s,
-    emphasis: Emphasis,
-    clusters: np.ndarray,
-    heaps: np.ndarray,
-    pairs: np.ndarray,
-    start: int,
-    stop: int,
-) -> None:
-    for node in range(start, stop):
-        top = wide(NONE)
-        for arc in range(edges.offsets[node + 1] - 1, edges.offsets[node] - 1, -1):
-            other, candidate = wide(edges.items[arc]), heaps[arc]
-            if len(weights):
-                candidate.weight = weights[arc]  # the emphasis included
-            else:
-                inside = emphasis.marked[node] and emphasis.marked[other]
-                candidate.weight = emphasis.inside if inside else emphasis.outside
-            candidate.cluster = candidate.key = other
-            candidate.members, candidate.child = 1, NONE
-            top = meld(heaps, top, arc)
-            if node < other:
-                pair = pairs[slot_of(pairs, code_of(node, other))]
-                pair.code, pair.weight = code_of(node, other), candidate.weight
-        cluster = clusters[node]
-        cluster.owner = cluster.key = cluster.label = node
-        cluster.members, cluster.top = 1, top
-        cluster.degrees = edges.offsets[node + 1] - edges.offsets[node]
+def _offer_all(
+    rows: Rows, offers: np.ndarray, queued: int, end: int, first: int, stop: int
+) -> tuple[int, int]:
+    """Renew these clusters' rows from `end` on, and queue their offers. Returns the new counts."""
+    for cluster in range(first, stop):
+        arc = renew_row(rows, cluster, end)
+        end += rows.length[cluster]
+        if arc >= 0:
+            _write_offer(rows, cluster, arc, offers, queued + 1)
+            _rise(offers, queued, queued + 1)
+            queued += 1
+    return queued, end
 
 
 @borrowing
-def _follow_chain(
-    clusters: np.ndarray,
-    heaps: np.ndarray,
-    pairs: np.ndarray,
+def _merge_best(
+    rows: Rows,
+    offers: np.ndarray,
     merges: Merges,
-    chain: Int32s,
-    node: int,
-    length: int,
+    queued: int,
     done: int,
-    steps: int,
-) -> tuple[int, int, int]:
-    """Go on for about `steps` steps. Nodes below `node` are in finished components."""
-    while steps > 0 and node < len(clusters):
-        steps -= 1
-        if length == 0:
-            chain[0], length = _find(clusters, node), 1
-        last = wide(chain[length - 1])
-        top = wide(clusters[last].top)
-        if top == NONE:
-            node, length = node + 1, 0
-            continue
-        best = wide(heaps[top].cluster)
-        if clusters[best].members != heaps[top].members:
-            _correct_top(clusters, heaps, pairs, last)
-        elif length == 1 or best != chain[length - 2]:
-            chain[length] = best
-            length += 1
+    until: int,
+    end: int,
+    wanted: int,
+) -> tuple[int, int, int, int]:
+    """Go on for `wanted` reads, to merge `until`, or to the end of the rows' room.
+
+    Returns `queued`, `done` and `end` as they are then, and the reads.
+    """
+    reads = 0
+    while queued and done < until and reads < wanted:
+        best = offers[0]
+        cluster, partner = wide(best.cluster), wide(best.partner)
+        arc, is_alive = -1, rows.label[cluster] == best.label
+        if is_alive and rows.label[partner] == best.partner_label:
+            both = rows.length[cluster] + rows.length[partner]
+            if end + both > len(rows.neighbours):
+                break
+            merges.left[done], merges.right[done] = best.label, best.partner_label
+            merges.weight[done] = best.weight
+            cluster, arc = merge_rows(rows, cluster, partner, len(merges.left) + done, end)
+            done, end, reads = done + 1, end + rows.length[cluster], reads + both
+        elif is_alive:
+            reads += rows.length[cluster]
+            arc = renew_row(rows, cluster, rows.start[cluster])
+        reads += 1
+        if arc >= 0:
+            _write_offer(rows, cluster, arc, offers, queued)
         else:
-            low, high = clusters[last], clusters[best]
-            if high.key < low.key:
-                low, high = high, low
-            merges.left[done], merges.right[done] = low.label, high.label
-            merges.weight[done] = heaps[top].weight
-            low.label = high.label = len(clusters) + done
-            if clusters[last].degrees < clusters[best].degrees:
-                last, best = best, last
-            steps -= _absorb(clusters, heaps, pairs, last, best)
-            length, done = length - 2, done + 1
-    return node, length, done
+            queued -= 1
+        _replace_top(offers, queued)
+    return queued, done, end, reads
 
 
 @borrowing
-def _correct_top(clusters: np.ndarray, heaps: np.ndarray, pairs: np.ndarray, owner: int) -> None:
-    """Renew a top candidate that has merged since, or drop it if it says nothing new."""
-    top = wide(clusters[owner].top)
-    clusters[owner].top = without_top(heaps, top)
-    other = _find(clusters, wide(heaps[top].cluster))
-    if other != owner:
-        slot = slot_of(pairs, code_of(owner, other))
-        if pairs[slot].noted[int(owner < other)] != clusters[other].members:
-            _offer(clusters, heaps, pairs, owner, other, slot, top)
+def _write_offer(rows: Rows, cluster: int, arc: int, offers: np.ndarray, at: int) -> None:
+    offer, own, partner = offers[at], rows.clusters[cluster], rows.neighbours[arc]
+    offer.weight, offer.key = rows.weights[arc], own.key
+    offer.size = np.int64(own.members) * rows.clusters[partner].members
+    offer.cluster, offer.label = cluster, rows.label[cluster]
+    offer.partner, offer.partner_label = partner, rows.label[partner]
 
 
 @borrowing
-def _absorb(
-    clusters: np.ndarray, heaps: np.ndarray, pairs: np.ndarray, keeper: int, absorbed: int
-) -> int:
-    """Hand `absorbed`'s members and neighbours to `keeper`; return the candidates looked at."""
-    kept, gone = clusters[keeper], clusters[absorbed]
-    kept.members += gone.members
-    kept.degrees += gone.degrees
-    kept.key = min(kept.key, gone.key)
-    gone.owner, gone.members = keeper, 0
-    vacate(pairs, slot_of(pairs, code_of(keeper, absorbed)))
-
-    record, steps = wide(gone.top), 0
-    heaps[record].sibling = NONE
-    while record != NONE:
-        child = wide(heaps[record].child)
-        if child != NONE:
-            # Rotating children to the front walks the heap without a stack.
-            heaps[record].child, heaps[child].sibling = heaps[child].sibling, record
-            record = child
-            continue
-        following = heaps[record].sibling
-        other = _find(clusters, wide(heaps[record].cluster))
-        if other != keeper:
-            slot = slot_of(pairs, code_of(absorbed, other))
-            weight = pairs[slot].weight
-            if weight > 0:
-                vacate(pairs, slot)
-                slot = slot_of(pairs, code_of(keeper, other))
-                pairs[slot].code = code_of(keeper, other)
-                pairs[slot].weight += weight
-                pairs[slot].noted[int(other < keeper)] = 0
-                _offer(clusters, heaps, pairs, keeper, other, slot, record)
-        record, steps = following, steps + 1
-    return steps
+def _precedes(offers: np.ndarray, one: int, other: int) -> bool:
+    first, second = offers[np.uint64(one)], offers[np.uint64(other)]
+    return is_closer(first.weight, first.size, first.key, second.weight, second.size, second.key)
 
 
 @borrowing
-def _offer(
-    clusters: np.ndarray,
-    heaps: np.ndarray,
-    pairs: np.ndarray,
-    owner: int,
-    other: int,
-    slot: int,
-    record: int,
-) -> None:
-    """Reuse a loose record to put `other`, as it is now, in `owner`'s heap."""
-    candidate, neighbour = heaps[record], clusters[other]
-    candidate.weight, candidate.cluster = pairs[slot].weight, other
-    candidate.members, candidate.key = neighbour.members, neighbour.key
-    candidate.child = NONE
-    pairs[slot].noted[int(owner < other)] = neighbour.members
-    clusters[owner].top = meld(heaps, wide(clusters[owner].top), record)
+def _replace_top(offers: np.ndarray, queued: int) -> None:
+    """Drop the top of a heap of `queued` offers, and take in the one just after them."""
+    hole = 0
+    while 2 * hole + 2 < queued:
+        prefetch(offers, 8 * hole + 7)
+        prefetch(offers, 8 * hole + 9)
+        prefetch(offers, 8 * hole + 11)
+        prefetch(offers, 8 * hole + 13)
+        child = 2 * hole + 1 + _precedes(offers, 2 * hole + 2, 2 * hole + 1)
+        offers[np.uint64(hole)], hole = offers[np.uint64(child)], child
+    if 2 * hole + 1 < queued:
+        offers[hole], hole = offers[2 * hole + 1], 2 * hole + 1
+    _rise(offers, hole, queued)
 
 
 @borrowing
-def _find(clusters: np.ndarray, node: int) -> int:
-    while clusters[node].owner != node:
-        clusters[node].owner = clusters[clusters[node].owner].owner
-        node = clusters[node].owner
-    return node
+def _rise(offers: np.ndarray, hole: int, loose: int) -> None:
+    """Put `offers[loose]`, which lies after the heap, in the hole or as far above as it belongs."""
+    while hole > 0 and _precedes(offers, loose, (hole - 1) >> 1):
+        offers[hole], hole = offers[(hole - 1) >> 1], (hole - 1) >> 1
+    offers[hole] = offers[loose]

@@ -10,19 +10,22 @@ such place for each rank, and in the end to climb from there while the bar stays
 Climbing uses skew-binary jump pointers (Myers, 1983), so neither depth nor ties make it quadratic.
 
 A node whose ceiling is below a community's last bar has no rank there or above, so those tallies
-are dropped. The larger part of each community is sampled first, which raises its bars early.
+are dropped. The larger part of each community is sampled first, which raises its bars early. The
+ceilings are guessed, and should one prove too low, all is done again with the true ones.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from coterie.algorithms.characteristic.ancestors import Nesting
-from coterie.algorithms.characteristic.ceilings import find_ceilings
+from coterie.algorithms.characteristic.ceilings import PILOT_SHARE, guess_ceilings
 from coterie.algorithms.characteristic.hierarchy import Hierarchy, larger_parts_last, nest_all
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
-from coterie.algorithms.characteristic.tallies import Completed, Sieve, mean_sample_size, tally
+from coterie.algorithms.characteristic.region import lay_out, with_ceilings
+from coterie.algorithms.characteristic.tallies import Completed, mean_sample_size, tally
 from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, group_by
@@ -71,7 +74,8 @@ def count_ahead(
     rows, own = len(bars_for(np.full(1, sampling.per_node))), 0
     influence, ahead = np.zeros((rows, size), np.int64), np.empty((rows, size), np.int32)
     counts = np.zeros((rows, len(nesting.start) + 1), np.int32)
-    for completed in tally(nesting, sampling, mean_sample_size(nesting, sampling), work):
+    region = lay_out(nesting, sampling.cascade)
+    for completed in tally(region, sampling, mean_sample_size(region, sampling), work):
         first, stop, tallies = completed
         if first < stop:
             gained, is_own = np.zeros(stop - first, np.int64), tallies.position == query
@@ -89,24 +93,21 @@ def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Wo
     work.require(held, "the influence ranks", "Lower maxRank, or raise memoryLimit.")
     hierarchy, former = larger_parts_last(hierarchy)
     nesting = nest_all(hierarchy)
-    sample_size = mean_sample_size(nesting, sampling)
-    work.stage("bounding influence", 0.25)
-    ceiling = find_ceilings(hierarchy.nodes, sampling, sample_size, work)
-    by_position = ceiling[nesting.nodes]
-    standings = _Standings(
-        np.zeros(size, np.int64),
-        np.zeros((count, max_rank), np.int32),
-        np.zeros((count, max_rank), np.int64),
-        np.zeros((size, max_rank), np.int32),
-        np.zeros((size, max_rank), np.int64),
-    )
-
-    def sieve(community: int) -> Sieve:
-        return Sieve(by_position, _floors_above(community, hierarchy.parent, standings.bars))
-
-    with work.part(0.75):
-        for completed in tally(nesting, sampling, sample_size, work, held, sieve):
-            _rank_all(completed, hierarchy.parent, standings)
+    region = lay_out(nesting, sampling.cascade)
+    sample_size = mean_sample_size(region, sampling)
+    work.stage("bounding influence", PILOT_SHARE)
+    ceilings = guess_ceilings(region, sampling, sample_size, work)
+    while True:
+        region, reach = with_ceilings(region, ceilings), np.zeros(size, np.int64)
+        standings = _no_standings(size, count, max_rank)
+        floors_by = partial(_floors_above, hierarchy.parent, standings.bars)
+        with work.part(1 - PILOT_SHARE):
+            for completed in tally(region, sampling, sample_size, work, held, floors_by, reach):
+                _rank_all(completed, hierarchy.parent, standings)
+        if (reach <= ceilings).all():
+            break
+        ceilings = reach
+        del standings, floors_by
     _climb(standings, hierarchy.parent)
 
     node_count = len(nesting.position)
@@ -114,7 +115,19 @@ def find_leads(hierarchy: Hierarchy, sampling: Sampling, max_rank: int, work: Wo
     nodes = nesting.nodes[positions]
     communities = group_by(nodes, former[standings.gained_in[positions, places]], node_count)
     ranks = group_by(nodes, (places + 1).astype(np.int32), node_count).items
+    ceiling = np.zeros(node_count, np.int64)
+    ceiling[nesting.nodes] = reach
     return Leads(communities, ranks, ceiling)
+
+
+def _no_standings(size: int, count: int, max_rank: int) -> _Standings:
+    return _Standings(
+        np.zeros(size, np.int64),
+        np.zeros((count, max_rank), np.int32),
+        np.zeros((count, max_rank), np.int64),
+        np.zeros((size, max_rank), np.int32),
+        np.zeros((size, max_rank), np.int64),
+    )
 
 
 @borrowing
@@ -170,7 +183,7 @@ def _rank_all(completed: Completed, parent: Int32s, standings: _Standings) -> No
 
 
 @kernel
-def _floors_above(community: int, parent: Int32s, bars: Int64s) -> Int64s:
+def _floors_above(parent: Int32s, bars: Int64s, community: int) -> Int64s:
     """What the last bar will at least come to, from this community up; elsewhere 0."""
     floors, floor = np.zeros(len(parent), np.int64), 0
     while community >= 0:

@@ -9,7 +9,9 @@ Where the index cannot tell, the samples of its build are drawn again, in ever w
 around the node, until `k` members have more influence than the node has in the whole graph.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +62,14 @@ class Attribute(NamedTuple):
     divided: Int64s  # by community: the edges between marked nodes that join its two parts
 
 
+# Given a community and how to cluster it again, that hierarchy, perhaps from an earlier query.
+Keep = Callable[[int, Callable[[], Hierarchy]], Hierarchy]
+
+
+def keep_nothing(_: int, make: Callable[[], Hierarchy]) -> Hierarchy:
+    return make()
+
+
 def mark_attribute(graph: Graph, hierarchy: Hierarchy, holders: Int32s) -> Attribute:
     marked = np.zeros(graph.node_count, np.bool_)
     marked[holders] = True
@@ -85,7 +95,13 @@ def search(question: Question, work: Work) -> Community | None:
 
 
 def search_with_attribute(
-    question: Question, attribute: Attribute, work: Work, *, weight: float = 9, local: bool = True
+    question: Question,
+    attribute: Attribute,
+    work: Work,
+    *,
+    weight: float = 9,
+    local: bool = True,
+    keep: Keep = keep_nothing,
 ) -> Community | None:
     """The answer when an edge between marked nodes counts `weight` times, to a thousandth."""
     hierarchy = question.stored.hierarchy
@@ -98,7 +114,7 @@ def search_with_attribute(
         return plain
 
     inside = np.sort(members(hierarchy, part))
-    again = cluster_again(question.graph, inside, attribute, weight, work)
+    again = keep(part, partial(cluster_again, question.graph, inside, attribute, weight, work))
     chain = chain_of(again, int(np.searchsorted(inside, question.node)))
     led = _widest(question, again, chain, inside, work)
     return led and community_of(question.graph, inside[members(again, led[0])], led[1])

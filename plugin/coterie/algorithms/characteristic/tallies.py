@@ -17,15 +17,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.characteristic.ancestors import Nesting
+from coterie.algorithms.characteristic.batches import BATCH_BYTES_PER_VISIT
 from coterie.algorithms.characteristic.hierarchy_first import (
-    LANE_BYTES_PER_VISIT,
+    NO_FLOORS,
     Sampling,
     search_samples,
 )
+from coterie.algorithms.characteristic.region import Region, region_bytes
 from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.runtime.prefetch import prefetch
-from coterie.algorithms.runtime.work import Work, spans
+from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Int32s, Int64s
 
 VISITS_PER_CHUNK = 2**20
@@ -51,65 +52,64 @@ class Completed(NamedTuple):
     tallies: Tallies
 
 
-class Sieve(NamedTuple):
-    """A tally is of no use where its position's ceiling is below its community's floor."""
-
-    ceiling: Int64s
-    floor: Int64s
-
-
 # Given the last community that is not complete yet, what is known of the floors by then.
-Sieves = Callable[[int], Sieve | None]
+FloorsBy = Callable[[int], Int64s]
 
 
-def mean_sample_size(nesting: Nesting, sampling: Sampling) -> float:
+def mean_sample_size(region: Region, sampling: Sampling) -> float:
     """For sizing chunks. A sample may visit one node or all, so a pilot tries a few."""
-    size = len(nesting.nodes)
+    size = len(region.places)
     total = size * sampling.per_node
     if total * size <= VISITS_PER_CHUNK:
         return max(size, 1)
     tried = range(0, total, max(total // _PILOT_SAMPLES, 1))
-    pilot = next(search_samples(nesting, sampling, tried, VISITS_PER_CHUNK))
-    return len(pilot.position) / max(pilot.ended, 1)
+    reach = np.zeros(size, np.int32)
+    pilot = next(search_samples(region, sampling, tried, VISITS_PER_CHUNK, NO_FLOORS, reach))
+    return len(pilot.codes) / pilot.ended
 
 
 def tally(
-    nesting: Nesting,
+    region: Region,
     sampling: Sampling,
     sample_size: float,
     work: Work,
     held: int = 0,
-    sieves: Sieves = lambda _: None,
+    floors_by: FloorsBy = lambda _: NO_FLOORS,
+    reach: Int64s | None = None,
 ) -> Iterator[Completed]:
     """Every community's tallies, children first.
 
-    `sample_size` is the `mean_sample_size`, and the caller holds `held` bytes meanwhile.
+    `sample_size` is the `mean_sample_size`, and the caller holds `held` bytes meanwhile. Each
+    position's tallies, sifted out or not, are added to `reach`.
     """
-    size, stop = len(nesting.nodes), len(nesting.start)
+    size, stop = len(region.places), len(region.nesting.start)
     total = size * sampling.per_node
     step, chunk_bytes = _plan_chunks(size, total, sample_size, work.threads)
     chunks = range(0, total, step)
+    held += region_bytes(size, len(region.sources))
     held += chunk_bytes * min(work.threads, len(chunks))
     parts: list[Tallies] = []
-    kept, sieve = 0, None
+    kept, floors = 0, NO_FLOORS
     # Chunks go out in waves, so that later ones sift by what the earlier ones have shown.
-    for low, high in spans(len(chunks), max(len(chunks) // _WAVES, _LEAST_WAVE * work.threads)):
-        wave = chunks[low:high]
+    for wave in _waves(chunks, _LEAST_WAVE * work.threads):
         work.stage("ranking by influence", len(wave) / len(chunks))
-        drawn = work.distribute(_tally_chunk, (nesting, sampling, step, sieve), wave)
-        for chunk, tallies in zip(wave, drawn, strict=True):
+        drawn = work.distribute(_tally_chunk, (region, sampling, step, floors), wave)
+        for chunk, (tallies, reached) in zip(wave, drawn, strict=True):
+            if reach is not None:
+                reach += reached
             parts.append(tallies)
             waiting = sum(len(part.samples) for part in parts)
             work.require(held + BYTES_PER_TALLY * waiting, "the influence samples")
             # Summing again only when the tallies have doubled keeps its cost linear.
             if chunk == wave[-1] or waiting > 2 * kept + size:
-                summed = _summed(parts, nesting)
+                summed = _summed(parts, region)
                 sources_done = min(chunk + step, total) // sampling.per_node
-                first = int(np.searchsorted(nesting.start, size - sources_done))
+                first = int(np.searchsorted(region.nesting.start, size - sources_done))
                 cut = int(np.count_nonzero(summed.community >= first))
                 yield Completed(first, stop, Tallies._make(column[:cut] for column in summed))
-                sieve = sieves(first - 1)
-                parts = [_sifted(Tallies._make(column[cut:] for column in summed), sieve)]
+                floors = floors_by(first - 1)
+                rest = Tallies._make(column[cut:] for column in summed)
+                parts = [_sifted(rest, region.places, floors)]
                 kept, stop = len(parts[0].samples), first
 
 
@@ -119,41 +119,71 @@ def _plan_chunks(size: int, total: int, sample_size: float, threads: int) -> tup
         return max(total, 1), BYTES_PER_TALLY * total
     shared_evenly = max(total * sample_size / (2 * threads), VISITS_PER_CHUNK / 16)
     wanted = min(shared_evenly, max(VISITS_PER_CHUNK, size), total * sample_size)
-    in_lanes = LANE_BYTES_PER_VISIT * min(size, _LARGEST_OVER_MEAN * sample_size)
-    return math.ceil(wanted / sample_size), int(BYTES_PER_TALLY * wanted + in_lanes)
+    scratch = BATCH_BYTES_PER_VISIT * min(size, _LARGEST_OVER_MEAN * sample_size)
+    return math.ceil(wanted / sample_size), int(BYTES_PER_TALLY * wanted + scratch)
 
 
-def _tally_chunk(shared: tuple[Nesting, Sampling, int, Sieve | None], sample: int) -> Tallies:
-    nesting, sampling, step, sieve = shared
-    stop = min(sample + step, len(nesting.nodes) * sampling.per_node)
-    parts: list[Tallies] = []
-    for visits in search_samples(nesting, sampling, range(sample, stop), 2 * VISITS_PER_CHUNK):
-        ones = np.ones(len(visits.position), np.int64)
-        found = _sifted(Tallies(visits.community, visits.position, ones), sieve)
-        parts = [_summed([*parts, found], nesting)]
-    return parts[0]
+def _waves(chunks: range, least: int) -> Iterator[range]:
+    """Each is at most as long as all before it, since the floors rise fastest at first."""
+    done = 0
+    while done < len(chunks):
+        wave = chunks[done : done + max(least, min(done, len(chunks) // _WAVES))]
+        done += len(wave)
+        yield wave
 
 
-def _sifted(tallies: Tallies, sieve: Sieve | None) -> Tallies:
-    count = len(tallies.samples) if sieve is None else _sift(tallies, sieve)
+def _tally_chunk(
+    shared: tuple[Region, Sampling, int, Int64s], sample: int
+) -> tuple[Tallies, Int32s]:
+    """The tallies that reach their floors, and all visits by position."""
+    region, sampling, step, floors = shared
+    samples = range(sample, min(sample + step, len(region.places) * sampling.per_node))
+    parts, reach = [], np.zeros(len(region.places), np.int32)
+    for codes, _ in search_samples(region, sampling, samples, 2 * VISITS_PER_CHUNK, floors, reach):
+        codes.sort()
+        parts.append(_count_runs(codes))
+        if len(parts) > 1:
+            parts = [_summed(parts, region)]
+    return parts[0], reach
+
+
+def _sifted(tallies: Tallies, places: np.ndarray, floors: Int64s) -> Tallies:
+    count = _sift(tallies, places, floors) if len(floors) else len(tallies.samples)
     return Tallies._make(column[:count] for column in tallies)
 
 
-def _summed(parts: list[Tallies], nesting: Nesting) -> Tallies:
+def _summed(parts: list[Tallies], region: Region) -> Tallies:
     joined = Tallies(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
-    return _sum_by_community(joined, len(nesting.start), len(nesting.nodes))
+    return _sum_by_community(joined, len(region.nesting.start), len(region.places))
+
+
+@kernel
+def _count_runs(codes: Int64s) -> Tallies:
+    """A tally for each run of equal codes, which ascend."""
+    count = min(len(codes), 1)
+    for at in range(1, len(codes)):
+        count += codes[at] != codes[at - 1]
+    runs = Tallies(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+    run = 0
+    for at in range(len(codes)):
+        run += codes[at] != codes[max(at - 1, 0)]
+        runs.community[run], runs.position[run] = codes[at] >> 32, codes[at] & 0xFFFFFFFF
+        runs.samples[run] = at + 1
+    for run in range(count - 1, 0, -1):
+        runs.samples[run] -= runs.samples[run - 1]
+    return runs
 
 
 @borrowing
-def _sift(tallies: Tallies, sieve: Sieve) -> int:
+def _sift(tallies: Tallies, places: np.ndarray, floors: Int64s) -> int:
     """Move the tallies that may be of use to the front, and count them."""
     communities, positions, samples = tallies
     count = 0
     for entry in range(len(samples)):
-        prefetch(sieve.ceiling, positions[min(entry + 16, len(samples) - 1)])
+        prefetch(places, positions[min(entry + 16, len(samples) - 1)])
         community, position = communities[entry], positions[entry]
         communities[count], positions[count], samples[count] = community, position, samples[entry]
-        count += sieve.ceiling[position] >= sieve.floor[community]
+        count += places[position].ceiling >= floors[community]
     return count
 
 

@@ -22,7 +22,7 @@ from coterie.algorithms.clique.trees import (
     later_neighbours,
 )
 from coterie.algorithms.runtime.work import CORES, Work
-from coterie.algorithms.structures.arrays import Int64s, check, check_array, inverse_permutation
+from coterie.algorithms.structures.arrays import Int64s, check, check_array
 from coterie.algorithms.structures.community_tree import CommunityTree, check_tree
 from coterie.algorithms.structures.cores import decompose_cores
 from coterie.algorithms.structures.graph import Graph
@@ -57,7 +57,7 @@ def build_clique_index(graph: Graph, work: Work) -> CliqueIndex:
     work.stage("ordering nodes", 0.1)
     rank = decompose_cores(graph.undirected).rank
     work.report(0.5)
-    later = later_neighbours(graph.undirected, rank)
+    later = later_neighbours(graph.undirected, rank, work)
 
     work.stage("listing cliques", 0.3)
     trees, chunks = grow_trees(later, work, reserve)
@@ -71,7 +71,7 @@ def build_clique_index(graph: Graph, work: Work) -> CliqueIndex:
         trees, linked, chunks, work, lambda *counts: reserve(cell_count, *counts)
     )
     del trees, later
-    forest, homes = nest_groups(groups, linked.joins, inverse_permutation(rank))
+    forest, homes = nest_groups(groups, linked.joins, rank, work)
     del groups, linked
     work.report(1)
     return CliqueIndex(build_tree(forest, homes, work), np.array([count], np.int64))
@@ -88,7 +88,7 @@ def estimate_clique_index(graph: Graph) -> tuple[int, int]:
 
     If that does not end within about a second, the upper figure is the most that an index can take.
     """
-    later = later_neighbours(graph.undirected, decompose_cores(graph.undirected).rank)
+    later = later_neighbours(graph.undirected, decompose_cores(graph.undirected).rank, Work())
     fewest = most = count_cells(later, Work(), _CELLS_TO_ESTIMATE)
     if fewest > _CELLS_TO_ESTIMATE:
         most = _MOST_CELLS

@@ -6,6 +6,7 @@ dense graph millions of cliques make a few thousand groups, and only those go an
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,14 @@ from coterie.algorithms.clique.links import Linked
 from coterie.algorithms.clique.trees import Trees
 from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Flags, Int32s, Int64s, group_by
+from coterie.algorithms.structures.arrays import (
+    Csr,
+    Flags,
+    Int32s,
+    Int64s,
+    group_by,
+    inverse_permutation,
+)
 from coterie.algorithms.structures.nesting import Forest, nest
 
 _RECENT_GROUPS = 1 << 12
@@ -47,16 +55,22 @@ def group_cliques(
     return Groups(*map(np.concatenate, zip(*found, strict=True))), clique_count
 
 
-def nest_groups(groups: Groups, joins: Int32s, node_of_rank: Int32s) -> tuple[Forest, Csr]:
+def nest_groups(groups: Groups, joins: Int32s, rank: Int32s, work: Work) -> tuple[Forest, Csr]:
     """The communities, and for each node those in which its groups first appear."""
-    parts, links, part_count = _links_above(joins, groups.leaders, groups.levels)
-    ones, others, levels = links.T
-    narrow = levels.astype(np.min_scalar_type(levels.max(initial=0)))  # so NumPy sorts by radix
-    order = np.argsort(narrow, stable=True)[::-1]
-    forest, home = nest(part_count, ones[order], others[order], levels[order])
-    communities = _communities_at(forest, home[parts], groups.levels)
-    members = node_of_rank[groups.nodes]
-    return forest, group_by(members, np.repeat(communities, groups.sizes), len(node_of_rank))
+    with work.beside(partial(_groups_by_node, groups, rank)) as by_node:
+        parts, links, part_count = _links_above(joins, groups.leaders, groups.levels)
+        ones, others, levels = links.T
+        narrow = levels.astype(np.min_scalar_type(levels.max(initial=0)))  # sorted by radix
+        order = np.argsort(narrow, stable=True)[::-1]
+        forest, home = nest(part_count, ones[order], others[order], levels[order])
+        communities = _communities_at(forest, home[parts], groups.levels)
+    offsets, numbers = by_node()
+    return forest, Csr(offsets, communities[numbers])
+
+
+def _groups_by_node(groups: Groups, rank: Int32s) -> Csr:
+    numbers = np.repeat(np.arange(len(groups.sizes), dtype=np.int32), groups.sizes)
+    return group_by(inverse_permutation(rank)[groups.nodes], numbers, len(rank))
 
 
 def _group_chunk(shared: tuple[Trees, Linked], chunk: tuple[int, int]) -> tuple[Groups, int]:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.algorithms.clique.search import Jobs, Piece, search_chunk
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
-from coterie.algorithms.structures.edges import orient
+from coterie.algorithms.structures.edges import orient, row_spans
 
 CELLS_PER_CHUNK = 1 << 19
 # Beyond this many cells, find out whether all of them fit before keeping any more.
@@ -28,15 +30,14 @@ class Trees(NamedTuple):
     segment_roots: Int32s
 
 
-def later_neighbours(adjacency: Csr, rank: Int32s) -> Csr:
+def later_neighbours(adjacency: Csr, rank: Int32s, work: Work) -> Csr:
     """With nodes renumbered by rank, each one's higher neighbours, ascending."""
-    offsets, heads = orient(adjacency, rank)
-    codes = np.repeat(rank.astype(np.int64) << 32, np.diff(offsets))
-    codes |= rank.take(heads)
-    codes.sort()
-    counts = np.zeros(len(offsets), np.int64)
-    counts[rank + 1] = np.diff(offsets)
-    return Csr(counts.cumsum(), codes.astype(np.int32))
+    oriented = orient(adjacency, rank, work)
+    counts = np.zeros(len(rank) + 1, np.int64)
+    counts[1:][rank] = np.diff(oriented.offsets)
+    later = Csr(np.cumsum(counts, out=counts), np.empty_like(oriented.items))
+    work.run(_renumber_span, (oriented, rank, later), row_spans(oriented.offsets))
+    return later
 
 
 def grow_trees(
@@ -85,6 +86,27 @@ def count_cells(later: Csr, work: Work, enough: int) -> int:
         if total > enough:
             break
     return total
+
+
+def _renumber_span(shared: tuple[Csr, Int32s, Csr], span: tuple[int, int]) -> None:
+    _renumber(*shared, *span)
+
+
+@borrowing
+def _renumber(oriented: Csr, rank: Int32s, later: Csr, first: int, stop: int) -> None:
+    """Sorts each row by counting, which the search outweighs: it compares all these pairs too."""
+    starts, heads = oriented
+    for edge in range(starts[first], starts[stop]):
+        prefetch(rank, heads[min(edge + 48, starts[stop] - 1)])
+        heads[edge] = rank[heads[edge]]
+    for node in range(first, stop):
+        prefetch(later.offsets, rank[min(node + 16, stop - 1)])
+        prefetch(later.items, later.offsets[rank[min(node + 8, stop - 1)]])
+        for edge in range(starts[node], starts[node + 1]):
+            place = later.offsets[rank[node]]
+            for other in range(starts[node], starts[node + 1]):
+                place += heads[np.uint64(other)] < heads[edge]
+            later.items[place] = heads[edge]
 
 
 def _search_all(later: Csr, work: Work) -> Iterator[tuple[Jobs, Piece]]:

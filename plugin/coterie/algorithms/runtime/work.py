@@ -4,20 +4,20 @@ An algorithm cuts its work into chunks that each return to Python within a fract
 Results come back in the chunks' order, so the number of threads changes no answer.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
+from coterie.algorithms.runtime.processors import usable_cores
 from coterie.errors import MemoryLimitError, format_bytes
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = usable_cores()
 
 # Wider than the machine, so that a query's chunks need not queue behind a build's.
 _pool = ThreadPoolExecutor(max_workers=8 * CORES, thread_name_prefix="kernel")
@@ -78,6 +78,28 @@ class Work:
                 yield started.popleft().result()
         finally:
             wait(started)
+
+    def run(
+        self, task: Callable[[Shared, Chunk], object], shared: Shared, chunks: Sequence[Chunk]
+    ) -> None:
+        """Like `map`, for a task that writes its own part of the arrays in `shared`."""
+        for _ in self.map(task, shared, chunks):
+            pass
+
+    @contextmanager
+    def beside(self, task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+        """Compute `task()` on another thread, if there is one, during a block that uses only one.
+
+        Yields the function that returns its result. Call that once, in the block or after it.
+        """
+        if self.threads == 1:
+            yield task
+            return
+        future = _pool.submit(task)
+        try:
+            yield future.result
+        finally:
+            wait([future])
 
     def distribute(
         self, task: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]

@@ -10,8 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import spans
 from coterie.algorithms.structures.arrays import (
     Csr,
+    Flags,
     Floats,
     Int32s,
     Int64s,
@@ -23,6 +27,8 @@ from coterie.algorithms.structures.arrays import (
     row_of_each_item,
     transpose,
 )
+
+_CODES_PER_BLOCK = 1 << 16
 
 
 class Arcs(NamedTuple):
@@ -108,15 +114,12 @@ def build_graph(
     Parallel probabilities p and q become the chance 1 − (1 − p)(1 − q) and the weight p + q. When
     `symmetric`, each arc runs both ways, and a pair linked both ways takes the larger value.
     """
+    if probabilities is None:
+        incoming = rows_of_codes(_distinct_codes(sources, targets, symmetric), node_count)
+        return Graph(Arcs(incoming, *np.empty((2, 0))), symmetric)
+
     proper = sources != targets
     codes = arc_codes(sources[proper], targets[proper])
-    if probabilities is None:
-        codes = np.concatenate([codes, reversed_codes(codes)]) if symmetric else codes
-        codes.sort()
-        return Graph(
-            Arcs(rows_of_codes(codes[run_starts(codes)], node_count), *np.empty((2, 0))), symmetric
-        )
-
     # Sorting by value too makes the sums, to the last bit, independent of the load order.
     order = np.lexsort((probabilities[proper], codes))
     codes, values = codes[order], probabilities[proper][order]
@@ -143,14 +146,8 @@ def check_weights(graph: Graph) -> None:
 def check_arcs(arcs: Arcs, node_count: int, symmetric: bool) -> None:
     """Raise `StorageError` unless `arcs` could have come from `build_graph`."""
     check_csr(arcs.incoming, node_count, node_count, "edges")
-    sources, targets = arcs.incoming.items, row_of_each_item(arcs.incoming)
-    ascending = (targets[1:] > targets[:-1]) | (sources[1:] > sources[:-1])
-    check(ascending.all() and (sources != targets).all(), "edges")
-    if symmetric:
-        mirrored = transpose(arcs.incoming, node_count)
-        check(np.array_equal(mirrored.offsets, arcs.incoming.offsets), "edges")
-        check(np.array_equal(mirrored.items, sources), "edges")
-    length = len(sources) if arcs.chance.size else 0
+    check(_is_simple(arcs.incoming, symmetric), "edges")
+    length = len(arcs.incoming.items) if arcs.chance.size else 0
     for values, largest in ((arcs.chance, 1), (arcs.weight, np.inf)):
         check_array(values, np.float64, length, "probabilities")
         check_range(values, 0, largest, "probabilities")
@@ -175,9 +172,58 @@ def reversed_codes(codes: Int64s) -> Int64s:
 
 def run_starts(ascending: Int64s) -> Int64s:
     """Where each run of equal codes starts."""
-    return np.flatnonzero(np.diff(ascending, prepend=-1))
+    return np.flatnonzero(_starts_run(ascending))
 
 
 def rows_of_codes(codes: Int64s, node_count: int) -> Csr:
     offsets = np.searchsorted(codes, np.arange(node_count + 1, dtype=np.int64) << 32)
     return Csr(offsets.astype(np.int64), codes.astype(np.int32))
+
+
+def _starts_run(ascending: Int64s) -> Flags:
+    starts = np.ones(len(ascending), np.bool_)
+    np.not_equal(ascending[1:], ascending[:-1], out=starts[1:])
+    return starts
+
+
+def _distinct_codes(sources: Int32s, targets: Int32s, both_ways: bool) -> Int64s:
+    """Ascending, without self-loops. Made a block at a time, so that all are held only once."""
+    codes, count = np.empty(len(sources) << both_ways, np.int64), 0
+    for start, stop in spans(len(sources), _CODES_PER_BLOCK):
+        one, other = sources[start:stop], targets[start:stop]
+        block = arc_codes(one, other)[one != other]
+        for each in (block, reversed_codes(block)) if both_ways else (block,):
+            codes[count : count + len(each)] = each
+            count += len(each)
+    codes[:count].sort()
+    is_first, count = _starts_run(codes[:count]), 0
+    for start, stop in spans(len(is_first), _CODES_PER_BLOCK):
+        block = codes[start:stop][is_first[start:stop]]
+        codes[count : count + len(block)] = block
+        count += len(block)
+    return codes[:count]
+
+
+@kernel
+def _is_simple(incoming: Csr, symmetric: bool) -> bool:
+    """Whether rows ascend without self-loops and, if `symmetric`, each arc has its reverse."""
+    offsets, sources = incoming
+    # Each node's row meets the rows that hold that node in its own order.
+    unmet = offsets.copy()
+    for node in range(len(offsets) - 1):
+        previous = -1
+        for arc in range(offsets[node], offsets[node + 1]):
+            source = sources[arc]
+            if source <= previous or source == node:
+                return False
+            previous = source
+            if symmetric:
+                prefetch(unmet, sources[min(arc + 48, len(sources) - 1)])
+                prefetch(sources, unmet[sources[min(arc + 24, len(sources) - 1)]])
+                if unmet[source] == len(sources) or sources[unmet[source]] != node:
+                    return False
+                unmet[source] += 1
+    for node in range(len(offsets) - 1 if symmetric else 0):
+        if unmet[node] != offsets[node + 1]:
+            return False
+    return True

@@ -84,9 +84,15 @@ def _weight_sums(parts: Sequence[Links], all_undirected: bool) -> tuple[Int64s, 
             all_codes.append(each)
             all_weights.append(weights)
     codes, weights = _joined(all_codes), _joined(all_weights)
+    del all_codes, all_weights, each
     order = np.argsort(codes)
-    firsts = run_starts(codes[order])
+    ascending = codes[order]
     # A sum of three or more depends on their order, so then the load order must not decide it.
-    if np.diff(firsts, append=len(codes)).max(initial=0) > 2:
+    if (ascending[2:] == ascending[:-2]).any():
         order = np.lexsort((weights, codes))
-    return codes[order[firsts]], np.add.reduceat(weights[order], firsts)
+    del codes
+    weights = weights[order]
+    del order
+    firsts = run_starts(ascending)
+    weights = np.add.reduceat(weights, firsts)
+    return ascending[firsts], weights

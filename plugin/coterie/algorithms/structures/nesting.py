@@ -6,11 +6,12 @@ innermost communities and numbers the forest. Siblings go by their smallest memb
 depend on the graph alone, and a small change to it moves few of them.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import (
@@ -22,6 +23,7 @@ from coterie.algorithms.structures.arrays import (
     transpose,
 )
 from coterie.algorithms.structures.community_tree import CommunityTree
+from coterie.algorithms.structures.memberships import list_memberships, order_by_members
 from coterie.algorithms.structures.union_find import find, singletons, unite
 
 
@@ -73,95 +75,38 @@ def nest(part_count: int, ones: Int32s, others: Int32s, levels: Int32s) -> tuple
 
 def build_tree(forest: Forest, homes: Csr, work: Work) -> CommunityTree:
     """The tree in which each node lies in the communities of its row of `homes`, and all above."""
-    count = len(forest.parent)
-    innermost, everyone = _memberships(forest.parent, homes, work)
+    innermost, everyone = list_memberships(forest.parent, homes, work)
     size = np.diff(everyone.offsets).astype(np.int32)
-    place = _places(everyone, size)
     smallest = everyone.items[everyone.offsets[:-1]]
+    with work.beside(partial(_repeats, forest.parent, innermost)) as found_repeats:
+        by_place = order_by_members(everyone, size, smallest, work)
     del everyone
     work.report(1)
 
-    # A community that only repeats its single child is that child, at a lower k.
-    child_count = np.bincount(forest.parent + 1, minlength=count + 1)[1:]
-    repeats = (child_count == 1) & (np.bincount(innermost.items, minlength=count) == 0)
-    siblings_order = np.argsort((smallest.astype(np.int64) << 32) | place).astype(np.int32)
+    repeats, place = found_repeats(), inverse_permutation(by_place)
+    siblings_order = by_place[np.sort((smallest.astype(np.int64) << 32) | place) & 0xFFFFFFFF]
     parent, ids, span = _number_in_preorder(forest.parent, repeats, siblings_order)
-    by_id = np.empty(count - int(repeats.sum()), np.int64)
-    by_id[ids[~repeats]] = np.flatnonzero(~repeats)
-
-    members = transpose(Csr(innermost.offsets, ids[innermost.items]), len(by_id))
-    return CommunityTree(
-        parent=np.where(parent < 0, parent, ids[parent])[by_id],
-        last_id=(ids + span - 1)[by_id],
-        level=forest.level[by_id],
-        size=size[by_id],
-        innermost=transpose(members, row_count(homes)),
-        members=members,
-        place=inverse_permutation(np.argsort(place[by_id])),
-    )
+    kept = by_place[~repeats[by_place]]
+    with work.beside(partial(_listed_both_ways, innermost, ids, len(kept))) as listed:
+        place = inverse_permutation(ids[kept])
+        by_id = kept[place]
+        parent = np.append(ids, np.int32(-1))[parent[by_id]]
+        last_id = np.arange(-1, len(kept) - 1, dtype=np.int32) + span[by_id]
+        level, size = forest.level[by_id], size[by_id]
+    return CommunityTree(parent, last_id, level, size, *listed(), place)
 
 
-def _memberships(parent: Int32s, homes: Csr, work: Work) -> tuple[Csr, Csr]:
-    """Each node's innermost communities, and all the members of each community, ascending."""
-    innermost = Csr(np.zeros_like(homes.offsets), np.empty_like(homes.items))
-    offsets = np.zeros(len(parent) + 1, np.int64)
-    _climb(parent, homes, np.full_like(parent, -1), innermost, Csr(offsets, np.empty(0, np.int32)))
-    total = int(np.cumsum(offsets, out=offsets)[-1])
-    needed = 12 * total + 24 * len(homes.items) + 40 * len(homes.offsets) + 100 * len(parent)
-    work.require(needed, "the tree of communities")
-    everyone = Csr(offsets, np.empty(total, np.int32))
-    _climb(parent, homes, np.full_like(parent, -1), innermost, everyone)
-    return Csr(innermost.offsets, innermost.items[: innermost.offsets[-1]]), everyone
+def _repeats(parent: Int32s, innermost: Csr) -> Flags:
+    """The communities that only repeat their single child: they are that child, at a lower k."""
+    repeats = np.bincount(parent + 1, minlength=len(parent) + 1)[1:] == 1
+    repeats[innermost.items] = False
+    return repeats
 
 
-def _places(everyone: Csr, size: Int32s) -> Int32s:
-    """Each community's place when the largest come first, and ties go by their members."""
-    order = np.argsort(-size, kind="stable")
-    for tied in np.split(order, np.flatnonzero(np.diff(size[order])) + 1):
-        if len(tied) > 1:
-            width = int(size[tied[0]])
-            rows = np.lib.stride_tricks.sliding_window_view(everyone.items, width)
-            # Big-endian numbers compare as their bytes do.
-            as_text = rows[everyone.offsets[tied]].astype(">i4").view(f"S{4 * width}")
-            tied[:] = tied[np.argsort(as_text.ravel(), kind="stable")]
-    return inverse_permutation(order)
-
-
-@borrowing
-def _climb(parent: Int32s, homes: Csr, seen_by: Int32s, innermost: Csr, everyone: Csr) -> None:
-    """Visit each community that holds each node, and list the node's innermost ones.
-
-    While `everyone` has no items, its offsets count the members. Otherwise its rows are filled
-    from their ends, which leaves the offsets at their starts.
-    """
-    offsets, listed = homes
-    counting = len(everyone.items) == 0
-    inner_count = 0
-    for turn in range(len(offsets) - 1):
-        node = turn if counting else len(offsets) - 2 - turn
-        if 4 <= node < len(offsets) - 5:
-            ahead = node + 4 if counting else node - 4
-            for at in range(offsets[ahead], offsets[ahead + 1]):
-                prefetch(parent, listed[at])
-                prefetch(seen_by, listed[at])
-                prefetch(everyone.offsets, listed[at])
-        # Ancestors go first, so that the homes still unseen after them are the innermost.
-        for own in range(2):
-            for at in range(offsets[node], offsets[node + 1]):
-                community = listed[at] if own else parent[listed[at]]
-                while community >= 0 and seen_by[community] != node:
-                    seen_by[community] = node
-                    if counting:
-                        everyone.offsets[community] += 1
-                        if own:
-                            innermost.items[inner_count] = community
-                            inner_count += 1
-                    else:
-                        everyone.offsets[community] -= 1
-                        everyone.items[everyone.offsets[community]] = node
-                    community = parent[community]
-        if counting:
-            innermost.offsets[node + 1] = inner_count
+def _listed_both_ways(innermost: Csr, ids: Int32s, count: int) -> tuple[Csr, Csr]:
+    """The tree's `innermost` and `members`."""
+    members = transpose(Csr(innermost.offsets, ids[innermost.items]), count)
+    return transpose(members, row_count(innermost)), members
 
 
 @kernel

@@ -4,11 +4,14 @@ In a k-truss every edge lies in at least k − 2 triangles (Cohen, 2008). Joinin
 edges in the reverse of their peeling order gives the components for all k in one pass.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.runtime.work import CORES, Work
+from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.runtime.work import CORES, Work, spans
 from coterie.algorithms.structures.arrays import (
     Csr,
     Int32s,
@@ -21,12 +24,10 @@ from coterie.algorithms.structures.cores import decompose_cores
 from coterie.algorithms.structures.edges import number_edges
 from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.structures.nesting import build_tree, nest
-from coterie.algorithms.truss.decomposition import (
-    BYTES_PER_TRIANGLE,
-    MOST_KEPT_TRIANGLES_PER_EDGE,
-    decompose_trusses,
-    least_bytes,
-)
+from coterie.algorithms.truss.decomposition import Trusses, find_support, least_bytes, peel_edges
+from coterie.algorithms.truss.support import BYTES_PER_TRIANGLE, MOST_KEPT_TRIANGLES_PER_EDGE
+
+_EDGES_PER_CHUNK = 1 << 17
 
 
 class TrussIndex(NamedTuple):
@@ -38,21 +39,25 @@ class TrussIndex(NamedTuple):
 
 def build_truss_index(graph: Graph, work: Work) -> TrussIndex:
     adjacency = graph.undirected
-    oriented, trussness, order = decompose_trusses(adjacency, work)
+    supported = find_support(adjacency, work)
+    with work.beside(partial(decompose_cores, adjacency)) as cores:
+        trusses = peel_edges(adjacency, supported, work)
+        del supported
 
     work.stage("nesting communities", 0.25)
-    order = order[::-1]
-    ends = row_of_each_item(oriented)[order], oriented.items[order]
-    forest, home = nest(graph.node_count, *ends, trussness[order])
-    del ends, order
-    work.report(0.3)
-    linked = home >= 0
-    node_trussness = np.zeros(graph.node_count, np.int32)
-    node_trussness[linked] = forest.level[home[linked]]
-    tree = build_tree(forest, Csr(np.concatenate(([0], np.cumsum(linked))), home[linked]), work)
-    edge_trussness = trussness[number_edges(adjacency, oriented)]
-    work.report(1)
-    return TrussIndex(tree, edge_trussness, node_trussness, decompose_cores(adjacency).number)
+    links = np.empty((3, graph.edge_count), np.int32)
+    shared = trusses, row_of_each_item(trusses.oriented), links
+    work.run(_list_links, shared, spans(graph.edge_count, _EDGES_PER_CHUNK))
+    both_ways = partial(_at_both_ends, adjacency, trusses.oriented, trusses.trussness)
+    del shared, trusses
+    with work.beside(both_ways) as edge_trussness:
+        forest, home = nest(graph.node_count, *links)
+        del links
+        linked = home >= 0
+        node_trussness = np.append(forest.level, np.int32(0))[home]
+        homes = Csr(np.concatenate(([0], np.cumsum(linked))), home[linked])
+        tree = build_tree(forest, homes, work)
+    return TrussIndex(tree, edge_trussness(), node_trussness, cores().number)
 
 
 def check_truss_index(index: TrussIndex, graph: Graph) -> None:
@@ -72,3 +77,25 @@ def estimate_truss_index(graph: Graph) -> tuple[int, int]:
         (degree * (degree - 1)).sum() / 6, MOST_KEPT_TRIANGLES_PER_EDGE * graph.edge_count
     )
     return least, least + BYTES_PER_TRIANGLE * int(triangles)
+
+
+def _list_links(shared: tuple[Trusses, Int32s, Int32s], span: tuple[int, int]) -> None:
+    """Write the ends and the trussness of these edges, counting from the last that was peeled."""
+    (oriented, trussness, order), tails, links = shared
+    for values, column in zip((tails, oriented.items, trussness), links, strict=True):
+        column[slice(*span)] = order[::-1][slice(*span)]
+        _look_up(values, column[slice(*span)])
+
+
+def _at_both_ends(adjacency: Csr, oriented: Csr, values: Int32s) -> Int32s:
+    numbers = number_edges(adjacency, oriented)
+    _look_up(values, numbers)
+    return numbers
+
+
+@borrowing
+def _look_up(values: Int32s, edges: Int32s) -> None:
+    """Replace each edge by its value."""
+    for at in range(len(edges)):
+        prefetch(values, edges[min(at + 48, len(edges) - 1)])
+        edges[at] = values[np.uint32(edges[at])]

@@ -16,13 +16,11 @@ import numpy as np
 from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, row_of_each_item
+from coterie.algorithms.structures.arrays import Csr, Int32s, row_of_each_item
 from coterie.algorithms.structures.edges import number_edges, orient
-from coterie.algorithms.truss.triangles import chunk_steps, list_triangles
-from coterie.errors import MemoryLimitError
+from coterie.algorithms.truss.support import count_support
+from coterie.algorithms.truss.triangles import chunk_steps
 
-BYTES_PER_TRIANGLE = 36
-MOST_KEPT_TRIANGLES_PER_EDGE = 16
 STEPS_PER_CALL = 1 << 22
 
 
@@ -30,6 +28,12 @@ class Trusses(NamedTuple):
     oriented: Csr  # numbers the edges
     trussness: Int32s
     order: Int32s  # the edges by ascending trussness
+
+
+class Supported(NamedTuple):
+    oriented: Csr
+    support: Int32s
+    pairs: Csr | None  # for each edge, the two other edges of each of its triangles
 
 
 class _Rows(NamedTuple):
@@ -44,17 +48,26 @@ class _Rows(NamedTuple):
 def least_bytes(node_count: int, edge_count: int, threads: int) -> int:
     """The peak of a truss index's build that keeps no triangles."""
     batches = 12 * min(5 * threads * chunk_steps(node_count), edge_count * math.isqrt(edge_count))
-    return 120 * node_count + 56 * edge_count + batches
+    return 120 * node_count + 36 * edge_count + batches
 
 
 def decompose_trusses(adjacency: Csr, work: Work) -> Trusses:
-    node_count, edge_count = len(adjacency.offsets) - 1, len(adjacency.items) // 2
-    needed = least_bytes(node_count, edge_count, work.threads)
+    return peel_edges(adjacency, find_support(adjacency, work), work)
+
+
+def find_support(adjacency: Csr, work: Work) -> Supported:
+    """The first half of a decomposition, on all threads."""
+    needed = least_bytes(len(adjacency.offsets) - 1, len(adjacency.items) // 2, work.threads)
     work.require(needed, "the truss index")
     work.stage("counting triangles", 0.3)
-    oriented = orient(adjacency, np.diff(adjacency.offsets).astype(np.int32))
-    support, pairs = _count_support(oriented, needed, work)
+    oriented = orient(adjacency, np.diff(adjacency.offsets).astype(np.int32), work)
+    return Supported(oriented, *count_support(oriented, needed, work))
 
+
+def peel_edges(adjacency: Csr, supported: Supported, work: Work) -> Trusses:
+    """The second half, on one thread. It uses up `supported`."""
+    oriented, support, pairs = supported
+    node_count, edge_count = len(adjacency.offsets) - 1, len(support)
     work.stage("peeling edges", 0.45)
     nothing = np.empty(0, np.int32)
     rows = _Rows(adjacency, nothing, nothing, nothing)
@@ -73,58 +86,6 @@ def decompose_trusses(adjacency: Csr, work: Work) -> Trusses:
             waiting = waiting[:left]
         peeled, queued = _peel(pairs, rows, support, level, order, peeled, queued, STEPS_PER_CALL)
     return Trusses(oriented, np.negative(support, out=support), order)
-
-
-def _count_support(oriented: Csr, held: int, work: Work) -> tuple[Int32s, Csr | None]:
-    """Each edge's support, and if there is room, the two other edges of each of its triangles."""
-    edge_count = len(oriented.items)
-    support = np.zeros(edge_count, np.int32)
-    batches, count, keeping = [], 0, True
-    for batch in list_triangles(oriented, work):
-        _add_support(batch, support)
-        count += len(batch) // 3
-        batches.append(batch)
-        keeping = keeping and count <= MOST_KEPT_TRIANGLES_PER_EDGE * edge_count
-        keeping = keeping and _granted(held + BYTES_PER_TRIANGLE * count, work)
-        if not keeping:
-            batches.clear()
-    if not keeping:
-        return support, None
-    # Each row fills from its end, which leaves its offset at its start.
-    offsets = np.full(edge_count + 1, 6 * count, np.int64)
-    np.cumsum(2 * support, out=offsets[:-1])
-    pairs = np.empty(6 * count, np.int32)
-    while batches:
-        work.report(1)
-        _file_triangles(batches.pop(), offsets, pairs)
-    return support, Csr(offsets, pairs)
-
-
-def _granted(size: int, work: Work) -> bool:
-    try:
-        work.require(size, "the truss index")
-    except MemoryLimitError:
-        return False
-    return True
-
-
-@borrowing
-def _add_support(edges: Int32s, support: Int32s) -> None:
-    for edge in edges:
-        support[edge] += 1
-
-
-@borrowing
-def _file_triangles(triangles: Int32s, ends: Int64s, pairs: Int32s) -> None:
-    for at in range(0, len(triangles), 3):
-        if at + 50 < len(triangles):  # only the second edge lies far from the last triangle's
-            prefetch(ends, triangles[at + 49])
-            prefetch(pairs, ends[triangles[at + 25]] - 2)
-        edge, one, other = triangles[at], triangles[at + 1], triangles[at + 2]
-        for _ in range(3):
-            place = ends[edge] - 2
-            ends[edge], pairs[place], pairs[place + 1] = place, one, other
-            edge, one, other = one, other, edge
 
 
 @borrowing

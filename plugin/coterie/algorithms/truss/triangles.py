@@ -1,24 +1,30 @@
 """Every triangle once, as the numbers of its three edges.
 
 With edges oriented by degree, a triangle is found from its lowest corner: mark that node's heads,
-then look for marks among the heads of each of them (Chiba and Nishizeki, 1985).
+then look for marks among the heads of each of them (Chiba and Nishizeki, 1985). The second of
+its edges, between two heads, is the *far* one. A chunk of nodes owns the edges in their rows.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.runtime.kernel import borrowing, kernel
+from coterie.algorithms.runtime.either import either
+from coterie.algorithms.runtime.kernel import borrowing
 from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work
-from coterie.algorithms.structures.arrays import Csr, Int32s
+from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s
 
-STEPS_PER_CHUNK = 1 << 19
+STEPS_PER_CHUNK = 1 << 18
 
 
-def list_triangles(oriented: Csr, work: Work) -> Iterator[Int32s]:
-    """Yield batches of triangles, three numbers for each."""
-    return work.map(_list_chunk, oriented, _cut(oriented, chunk_steps(len(oriented.offsets))))
+class Chunks(NamedTuple):
+    """Where each chunk starts, and where the last ends."""
+
+    nodes: Int64s
+    edges: Int64s
+    steps: Int64s  # a chunk has fewer triangles than steps
 
 
 def chunk_steps(node_count: int) -> int:
@@ -26,26 +32,55 @@ def chunk_steps(node_count: int) -> int:
     return max(STEPS_PER_CHUNK, node_count)
 
 
-@kernel
-def _cut(oriented: Csr, steps_per_chunk: int) -> list[tuple[int, int, int]]:
-    """Ranges of nodes, each with its number of steps, which bounds its triangles."""
-    starts, heads = oriented
-    chunks = []
-    first = steps = 0
-    for node in range(len(starts) - 1):
-        for edge in range(starts[node], starts[node + 1]):
-            steps += starts[heads[edge] + 1] - starts[heads[edge]]
-        if steps >= steps_per_chunk or node == len(starts) - 2:
-            chunks.append((first, node + 1, steps))
-            first, steps = node + 1, 0
-    return chunks
+def cut(oriented: Csr) -> Chunks:
+    """A node takes a step for each head, and for each pair of them."""
+    steps, size = np.zeros_like(oriented.offsets), chunk_steps(len(oriented.offsets))
+    _count_steps(oriented.offsets, steps)
+    ends = np.searchsorted(steps, np.arange(size, steps[-1], size))
+    nodes = np.unique(np.concatenate([[0, len(steps) - 1], ends]))
+    return Chunks(nodes, oriented.offsets[nodes], steps[nodes])
 
 
-def _list_chunk(oriented: Csr, chunk: tuple[int, int, int]) -> Int32s:
-    first, stop, steps = chunk
-    found = np.empty(3 * steps, np.int32)
+def list_triangles(oriented: Csr, chunks: Chunks, work: Work) -> Iterator[Csr]:
+    """Yield each chunk's triangles, in a row for each chunk that may own their far edge."""
+    return work.map(_list_chunk, (oriented, chunks), range(len(chunks.nodes) - 1))
+
+
+def _list_chunk(shared: tuple[Csr, Chunks], chunk: int) -> Csr:
+    oriented, (nodes, edges, steps) = shared
+    found = np.empty(3 * (steps[chunk + 1] - steps[chunk]), np.int32)
     marks = np.zeros(len(oriented.offsets), np.int32)
-    return found[: _find_triangles(oriented, first, stop, marks, found)].copy()
+    count = _find_triangles(oriented, nodes[chunk], nodes[chunk + 1], marks, found)
+    batch = Csr(np.zeros(len(edges), np.int64), np.empty(count, np.int32))
+    _sort_by_owner(found, edges, batch)
+    return batch
+
+
+@borrowing
+def _count_steps(starts: Int64s, steps: Int64s) -> None:
+    for node in range(len(starts) - 1):
+        heads = starts[node + 1] - starts[node]
+        steps[node + 1] = steps[node] + heads * (heads + 1) // 2
+
+
+@borrowing
+def _sort_by_owner(found: Int32s, first_edges: Int64s, batch: Csr) -> None:
+    """Count each row, then fill it from its end, which leaves its offset at its start."""
+    offsets, triangles = batch
+    owner = 0
+    for filling in (False, True):
+        for at in range(0, len(triangles), 3):
+            if not first_edges[owner] <= found[at + 1] < first_edges[owner + 1]:
+                owner, width = 0, len(first_edges) - 1
+                while width > 1:
+                    middle = owner + width // 2
+                    owner = either(first_edges[middle] <= found[at + 1], middle, owner)
+                    width -= width // 2
+            offsets[owner] += -3 if filling else 3
+            for corner in range(3 * filling):
+                triangles[offsets[owner] + corner] = found[at + corner]
+        for row in range(0 if filling else len(offsets) - 1):
+            offsets[row + 1] += offsets[row]
 
 
 @borrowing

@@ -1,13 +1,15 @@
 """Characteristic communities, and the hierarchy index that they are read from."""
 
 import hashlib
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from coterie.algorithms.characteristic.certain import Certainty, chain_around, search_certainly
-from coterie.algorithms.characteristic.hierarchy import height, last_ids
+from coterie.algorithms.characteristic.hierarchy import Hierarchy, height, last_ids
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import (
     HierarchyIndex,
@@ -16,6 +18,7 @@ from coterie.algorithms.characteristic.index import (
     estimate_hierarchy_index,
     without_ranks,
 )
+from coterie.algorithms.characteristic.linkage import link
 from coterie.algorithms.characteristic.search import (
     Attribute,
     Community,
@@ -146,15 +149,27 @@ def _find(
     sampling = Sampling(graph.cascade(built.model), built.samples_per_node, seed)
     question = Question(index, graph.arrays, sampling, node, options.k)
     weight, local = options.attribute_weight, options.recluster == "local"
+    keep = partial(_clustered_again, graph, attribute, weight)
     if options.epsilon is not None:
-        chain = chain_around(question, attribute, work, weight=weight, local=local)
+        chain = chain_around(question, attribute, work, weight=weight, local=local, keep=keep)
         certainty = Certainty(options.epsilon, options.delta)
         return chain and search_certainly(question, chain, certainty, work)
     if seed != built.random_seed:
         question = question._replace(stored=without_ranks(index))
     if attribute is None:
         return search(question, work)
-    return search_with_attribute(question, attribute, work, weight=weight, local=local)
+    return search_with_attribute(question, attribute, work, weight=weight, local=local, keep=keep)
+
+
+def _clustered_again(
+    graph: GraphView,
+    attribute: Attribute | None,
+    weight: float,
+    community: int,
+    make: Callable[[], Hierarchy],
+) -> Hierarchy:
+    holders = attribute and hashlib.sha256(attribute.marked.data).digest()
+    return graph.cached(("clustered again", holders, weight, community), make, HIERARCHY)
 
 
 def _attribute(graph: GraphView, index: HierarchyIndex, condition: Condition) -> Attribute:
@@ -175,3 +190,4 @@ def warm_up(snapshot: Snapshot) -> None:
     search_with_attribute(question, attribute, work, local=False)
     if chain := chain_around(question, None, work):
         search_certainly(question, chain, Certainty(0.5, 0.5), work)
+    link(graph.undirected, graph.undirected_weights, work, most_reads_per_arc=0)

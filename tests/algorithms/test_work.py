@@ -1,0 +1,40 @@
+import os
+import threading
+
+import pytest
+
+from coterie.algorithms.runtime.processors import usable_cores
+from coterie.algorithms.runtime.work import Work
+
+V1 = {"cpu/cpu.cfs_period_us": "100000"}
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        (None, {}, 64),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("0::/", {"cpu.max": "1000 100000"}, 1),
+        ("0::/", {"cpu.max": "9900000 100000"}, 64),
+        ("0::/", {"cpu.max": "100000 0"}, 64),
+        ("0::/pod/box", {"pod/cpu.max": "400000 100000", "pod/box/cpu.max": "max 100000"}, 4),
+        ("0::/pod/box", {"other/cpu.max": "400000 100000"}, 64),
+        ("4:cpu,cpuacct:/docker/box", V1 | {"cpu/cpu.cfs_quota_us": "200000"}, 2),
+        ("4:cpu,cpuacct:/", V1 | {"cpu/cpu.cfs_quota_us": "-1"}, 64),
+    ],
+)
+def test_threads_keep_to_a_containers_quota(groups, files, cores, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    named = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (named | {"proc/self/cgroup": groups} if groups else {}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert usable_cores(tmp_path) == cores
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_task_runs_beside_a_block_only_with_a_second_thread(threads):
+    with Work(threads).beside(threading.get_ident) as thread:
+        pass
+    assert (thread() == threading.get_ident()) == (threads == 1)
