@@ -1,7 +1,10 @@
 """The errors that users meet. Each message names a cause and a remedy."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 
 
 class CoterieError(Exception):
@@ -49,6 +52,14 @@ def format_bytes(count: float) -> str:
         if count >= size:
             return f"{count / size:.1f} {unit}"
     return f"{count:.0f} bytes"
+
+
+def parse_size(size: object) -> int:
+    """Bytes, from a number or from text such as "2GB"."""
+    parts = re.fullmatch(r"(\d{1,20}(?:\.\d+)?) *([KMGT]?)I?B?", str(size).strip().upper())
+    if not parts or float(parts[1]) * _UNITS[parts[2]] < 1:
+        raise InputError(f"{size!r:.80} is no size. Give bytes, or text such as '2GB' or '500MB'.")
+    return min(int(float(parts[1]) * _UNITS[parts[2]]), 2**62)
 
 
 def public_name(error: CoterieError) -> str:

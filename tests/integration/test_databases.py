@@ -267,7 +267,7 @@ def test_a_live_graph_of_every_label_follows_new_labels(db, cypher):
 
 
 @pytest.mark.slow
-def test_reads_and_writes_fit_a_small_transaction(db, cypher):
+def test_reads_and_writes_fit_a_small_transaction(server, db, cypher):
     nodes, clustered = 400_000, 20_000
     cypher(
         "UNWIND range(0, $count - 1, 2) AS n CALL (n) { CREATE (:Many {id: n, text: "
@@ -285,6 +285,7 @@ def test_reads_and_writes_fit_a_small_transaction(db, cypher):
     assert db.index.verify("some", "hierarchy").ok
     for name in ("some", "many"):
         db.graph.drop(name)
+    assert "Using Cypher" not in server.home.worker_log.read_text()
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from coterie import Coterie, StorageError
+from coterie.store import chunks
 from tests.integration.data import create_network, keys_of, run_cypher
 
 FIXTURE = Path(__file__).parent / "fixtures" / "format-1.json"
@@ -86,3 +87,13 @@ def test_format_1_opens(db, driver):
     assert answers == stored["answers"]
     assert all(db.index.verify("format1", kind).ok for kind in answers)
     db.graph.drop("format1")
+
+
+@pytest.mark.parametrize("lengths", [(0, 0, 0), (3, 0, 5), (8, 2, 1), (13, 7, 4), (16, 4, 2)])
+def test_chunks_are_the_padded_arrays_end_to_end(monkeypatch, lengths):
+    monkeypatch.setattr(chunks, "_CHUNK_BYTES", 16)
+    kinds = ["u1", ">i4", "<f8"]
+    arrays = [np.arange(2 * n).astype(kind)[::2] for n, kind in zip(lengths, kinds, strict=True)]
+    little = [each.astype(each.dtype.newbyteorder("<")).tobytes() for each in arrays]
+    whole = b"".join(each + bytes(-len(each) % 8) for each in little)
+    assert [*chunks._cut(arrays)] == [whole[at : at + 16] for at in range(0, len(whole), 16)]

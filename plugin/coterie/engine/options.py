@@ -7,20 +7,10 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from coterie.algorithms.runtime.work import CORES
-from coterie.errors import InputError, suggest
+from coterie.errors import InputError, parse_size, suggest
 from coterie.rows import camel_case
 
 LONGEST_LIST = 1_000_000
-
-_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
-
-
-def parse_size(size: object) -> int:
-    """Bytes, from a number or from text such as "2GB"."""
-    parts = re.fullmatch(r"(\d{1,20}(?:\.\d+)?) *([KMGT]?)I?B?", str(size).strip().upper())
-    if not parts or float(parts[1]) * _UNITS[parts[2]] < 1:
-        raise InputError(f"{size!r:.80} is no size. Give bytes, or text such as '2GB' or '500MB'.")
-    return min(int(float(parts[1]) * _UNITS[parts[2]]), 2**62)
 
 
 Size = Annotated[int, BeforeValidator(parse_size)]

@@ -6,7 +6,8 @@ The arrays' little-endian bytes are laid end to end, each padded to a multiple o
 
 import uuid
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Annotated
 
 import numpy as np
@@ -38,12 +39,10 @@ def write_arrays(lease: Lease, arrays: Mapping[str, np.ndarray], progress: Progr
     """Store a new generation, which no reader sees until a record names it."""
     layout = {name: (each.dtype.newbyteorder("<").str, len(each)) for name, each in arrays.items()}
     manifest = Manifest(generation=uuid.uuid4().hex, arrays=layout, checksums=[])
-    buffer = np.zeros(manifest.size, np.uint8)
-    for name, view in _views(buffer, manifest).items():
-        view[:] = arrays[name]
-    pieces = [buffer[at : at + _CHUNK_BYTES] for at in range(0, len(buffer), _CHUNK_BYTES)]
-    manifest.checksums.extend(zlib.crc32(piece.data) for piece in pieces)
-    for batch in batches(len(pieces), _fitting(lease.database, _CHUNKS_PER_STATEMENT), progress):
+    pieces, count = _cut(arrays.values()), -(-manifest.size // _CHUNK_BYTES)
+    for batch in batches(count, _fitting(lease.database, _CHUNKS_PER_STATEMENT), progress):
+        data = [*islice(pieces, batch.stop - batch.start)]
+        manifest.checksums.extend(map(zlib.crc32, data))
         lease.write(
             "UNWIND range(0, size($data) - 1) AS i CREATE (c:Coterie:CoterieChunk {graph: $graph, "
             "generation: $generation, number: $first + i, checksum: $checksums[i], "
@@ -51,7 +50,7 @@ def write_arrays(lease: Lease, arrays: Mapping[str, np.ndarray], progress: Progr
             generation=manifest.generation,
             first=batch.start,
             checksums=manifest.checksums[batch],
-            data=[piece.tobytes() for piece in pieces[batch]],
+            data=data,
         )
     return manifest
 
@@ -87,15 +86,32 @@ def is_complete(run: Run, manifest: Manifest) -> bool:
 
 def sweep_chunks(lease: Lease) -> None:
     """Delete the graph's chunks that no record names."""
-    deleted = most = _fitting(lease.database, 32)
-    while deleted == most:
-        [(deleted,)] = lease.write(
-            "MATCH (head:CoterieGraph|CoterieIndex) WHERE coalesce(head.graph, head.name) = $graph "
-            "WITH collect(head.generation) AS live "
-            "MATCH (c:CoterieChunk {graph: $graph}) WHERE NOT coalesce(c.generation, '') IN live "
-            "WITH c LIMIT $most DETACH DELETE c RETURN count(*)",
-            most=most,
-        )
+    strays = (
+        "MATCH (head:CoterieGraph|CoterieIndex) WHERE coalesce(head.graph, head.name) = $graph "
+        "WITH collect(head.generation) AS live "
+        "MATCH (c:CoterieChunk {graph: $graph}) WHERE NOT coalesce(c.generation, '') IN live"
+    )
+    # Counting first spares a commit where there are none.
+    [(count,)] = lease.database.read(f"{strays} RETURN count(c)", graph=lease.graph_name)
+    for _ in range(0, count, most := _fitting(lease.database, 32)):
+        lease.write(f"{strays} WITH c LIMIT $most DETACH DELETE c", most=most)
+
+
+def _cut(arrays: Iterable[np.ndarray]) -> Iterator[bytearray]:
+    """One chunk at a time, so that storing holds no second copy of the arrays."""
+    piece = bytearray()
+    for array in arrays:
+        rest = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8).data
+        while rest:
+            room = _CHUNK_BYTES - len(piece)
+            piece += rest[:room]
+            piece += bytes(-len(piece) % 8)
+            rest = rest[room:]
+            if len(piece) == _CHUNK_BYTES:
+                yield piece
+                piece = bytearray()
+    if piece:
+        yield piece
 
 
 def _fitting(database: Database, most: int) -> int:

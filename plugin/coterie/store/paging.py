@@ -3,11 +3,11 @@
 import contextlib
 import itertools
 import math
-import re
 import time
 import weakref
 from typing import Any
 
+from coterie.errors import InputError, parse_size
 from coterie.store.database import Database, RefusedError, Run
 
 _LIMITS = (
@@ -15,7 +15,6 @@ _LIMITS = (
     "db.memory.transaction.total.max",
     "dbms.memory.transaction.total.max",
 )
-_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 _SHARE = 4  # our sizes are estimates, and the totals are for the user's transactions too
 _MOST_BYTES = 256 << 20
 _KEPT_SECONDS = 10
@@ -71,6 +70,7 @@ def _read_room(database: Database) -> int:
         for (value,) in database.read(
             "SHOW SETTINGS YIELD name, value WHERE name IN $names RETURN value", names=list(_LIMITS)
         ):
-            if size := re.fullmatch(r"([\d.]+)([KMGT]?)i?B?", str(value).replace(",", ".")):
-                rooms.append(int(float(size[1]) * _UNITS[size[2]]) // _SHARE)
-    return min(filter(None, rooms))  # 0 stands for no limit
+            # Neo4j writes decimals as its locale does, and 0 for no limit.
+            with contextlib.suppress(InputError):
+                rooms.append(parse_size(str(value).replace(",", ".")) // _SHARE)
+    return min(rooms)

@@ -85,11 +85,13 @@ class Keys:
         return cls(np.array([text[a:b].decode(errors="replace") for a, b in bounds], object))
 
     def pack(self) -> PackedKeys:
-        encoded = [key.encode() for key in self._values] if self.are_text else []
+        texts = self._values if self.are_text else self._values[:0]
+        joined = "".join(texts)
+        lengths = map(len, texts if joined.isascii() else map(str.encode, texts))
         return PackedKeys(
             np.empty(0, np.int64) if self.are_text else self._values,
-            np.frombuffer(b"".join(encoded), np.uint8),
-            np.cumsum([len(key) for key in encoded], dtype=np.int64),
+            np.frombuffer(joined.encode(), np.uint8),
+            np.cumsum(np.fromiter(lengths, np.int64)),
         )
 
     def arrays(self) -> dict[str, np.ndarray]:
