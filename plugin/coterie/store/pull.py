@@ -179,6 +179,3 @@ class Puller:
 
 def _match(item: TypeItem) -> str:
     return f"MATCH (a){arrow([item])}(b) WHERE {item.holds('r') if item.where else 'true'}"
-
-
-pulling = Puller.open

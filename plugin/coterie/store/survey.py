@@ -6,7 +6,8 @@ import numpy as np
 
 from coterie.store import schema
 from coterie.store.database import Database, Run, quote
-from coterie.store.pull import HEAVIEST, Ids
+from coterie.store.ids import Ids
+from coterie.store.pull import HEAVIEST
 
 _SCANNED_NODES = 100_000
 _SEEN_PER_NODE = 200

@@ -14,8 +14,6 @@ from coterie.store.literals import literal
 from coterie.store.pull import Puller
 from coterie.store.scope import KeySpace
 
-PulledNodes = NumberedIds
-
 
 class NoKeyError(Exception):
     """The key does not tell a key space's nodes apart. Looking for a better one takes time."""
@@ -42,7 +40,7 @@ class NoKeyError(Exception):
         )
 
 
-def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, PulledNodes]:
+def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, NumberedIds]:
     parts: list[Keys] = []
     all_ids, all_numbers = [], []
     for space in puller.scope.spaces:
@@ -54,7 +52,7 @@ def pull_nodes(puller: Puller) -> tuple[Keys | LabelledKeys, PulledNodes]:
         all_ids.append(ids)
         all_numbers.append(numbers + np.int32(sum(map(len, parts))))
         parts.append(keys)
-    nodes = PulledNodes(np.concatenate(all_ids), np.concatenate(all_numbers))
+    nodes = NumberedIds(np.concatenate(all_ids), np.concatenate(all_numbers))
     scope = puller.scope
     return parts[0] if scope.key else LabelledKeys(scope.label_names or [], parts), nodes
 

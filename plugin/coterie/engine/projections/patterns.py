@@ -8,10 +8,9 @@ from coterie.algorithms.runtime.work import CORES, Work
 from coterie.algorithms.structures.arrays import group_by
 from coterie.algorithms.structures.join import TooManyPairsError, both_ways, join_paths, join_shared
 from coterie.algorithms.structures.product import STRENGTHS, Cut, Pairs
-from coterie.engine.projections.nodes import PulledNodes
 from coterie.errors import InputError, MemoryLimitError, format_bytes
 from coterie.store.database import Progress
-from coterie.store.ids import Ids
+from coterie.store.ids import Ids, NumberedIds
 from coterie.store.literals import literal
 from coterie.store.pull import Puller
 from coterie.store.scope import PatternItem
@@ -29,9 +28,9 @@ class JoinWork(Work):
 
 
 def join_pattern(
-    puller: Puller, item: PatternItem, nodes: PulledNodes, work: JoinWork, is_new: bool
+    puller: Puller, item: PatternItem, nodes: NumberedIds, work: JoinWork, must_end_inside: bool
 ) -> Pairs:
-    """In a projection that `is_new`, a path that leads only to other nodes is a mistake."""
+    """With `must_end_inside`, a path that leads only to other nodes is a mistake."""
 
     def follow(place: int, starts: Ids) -> tuple[np.ndarray, Ids]:
         def progress(done: float) -> None:
@@ -39,7 +38,7 @@ def join_pattern(
 
         places, ids = puller.step(item.steps[place], starts, progress)
         ends_path = place == len(item.steps) - 1 and not item.shared
-        if is_new and ends_path and len(ids) and nodes.numbers_of(ids).max() < 0:
+        if must_end_inside and ends_path and len(ids) and nodes.numbers_of(ids).max() < 0:
             raise _ends_outside(puller, item, ids)
         return places, ids
 
@@ -48,7 +47,7 @@ def join_pattern(
 
 def join_steps(
     item: PatternItem,
-    nodes: PulledNodes,
+    nodes: NumberedIds,
     follow: Callable[[int, Ids], tuple[np.ndarray, Ids]],
     describe: Callable[[int], str],
     work: JoinWork,
@@ -61,7 +60,7 @@ def join_steps(
         if item.shared or place < len(item.steps) - 1:
             distinct, inverse = np.unique(ids, return_inverse=True)
             numbers = inverse.astype(np.int32)
-            frontier = PulledNodes(distinct, np.arange(len(distinct), dtype=np.int32))
+            frontier = NumberedIds(distinct, np.arange(len(distinct), dtype=np.int32))
             ends.append(distinct)
         else:
             numbers = nodes.numbers_of(ids)

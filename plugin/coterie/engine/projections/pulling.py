@@ -10,13 +10,14 @@ from coterie.algorithms.structures.join import BYTES_PER_PAIR
 from coterie.algorithms.structures.links import Links, unite_links
 from coterie.engine.projections.declaration import Projection
 from coterie.engine.projections.keys import Keys, LabelledKeys
-from coterie.engine.projections.nodes import NoKeyError, PulledNodes, pull_nodes
+from coterie.engine.projections.nodes import NoKeyError, pull_nodes
 from coterie.engine.projections.patterns import JoinWork, join_pattern
 from coterie.engine.projections.snapshot import Snapshot
 from coterie.engine.resources.memory import Claim
 from coterie.errors import InputError
 from coterie.store import schema
 from coterie.store.database import Database, Progress
+from coterie.store.ids import NumberedIds
 from coterie.store.packed import PackedPuller, packed_or_plain
 from coterie.store.pull import HEAVIEST, Number, Puller
 from coterie.store.scope import PatternItem, Scope, TypeItem
@@ -35,11 +36,14 @@ def pull_snapshot(
     progress: Progress,
     is_new: bool = False,
 ) -> Snapshot:
-    """For a projection that `is_new`, the caller gets the `NoKeyError`, to try other keys."""
+    """A projection that `is_new` is on trial.
+
+    Its paths must end inside it, and the caller gets the `NoKeyError`, to try other keys.
+    """
 
     def pull(is_packed: bool) -> tuple[Keys | LabelledKeys, list[Links]]:
         with (PackedPuller if is_packed else Puller).open(database, scope) as puller:
-            return _pull_links(puller, projection, claim, progress, is_new)
+            return _pull_links(puller, projection, claim, progress, must_end_inside=is_new)
 
     try:
         keys, parts = packed_or_plain(database, pull)
@@ -60,7 +64,7 @@ def assemble_snapshot(
 
 
 def _pull_links(
-    puller: Puller, projection: Projection, claim: Claim, progress: Progress, is_new: bool
+    puller: Puller, projection: Projection, claim: Claim, progress: Progress, must_end_inside: bool
 ) -> tuple[Keys | LabelledKeys, list[Links]]:
     held, items, parts = check_size(puller), puller.scope.edges, []
     claim.reserve(held, "pulling the graph")
@@ -72,7 +76,7 @@ def _pull_links(
             parts.append(type_links(projection, item, *found))
             continue
         room = min(claim.limit - held, BYTES_PER_PAIR * MOST_ENTITIES // len(items))
-        pairs = join_pattern(puller, item, nodes, JoinWork(room, report), is_new)
+        pairs = join_pattern(puller, item, nodes, JoinWork(room, report), must_end_inside)
         held += BYTES_PER_PAIR * len(pairs.sources)
         claim.reserve(held, "pulling the graph")
         parts.append(pattern_links(projection, item, *pairs))
@@ -108,7 +112,7 @@ def check_size(puller: Puller) -> int:
 
 
 def pull_type(
-    puller: Puller, projection: Projection, item: TypeItem, nodes: PulledNodes, progress: Progress
+    puller: Puller, projection: Projection, item: TypeItem, nodes: NumberedIds, progress: Progress
 ) -> list[np.ndarray]:
     """The relationships' sources and targets as they point, and a column for each number."""
     wanted = numbers_wanted(projection, item)

@@ -17,7 +17,7 @@ from coterie.rows import Suggestion
 from coterie.store import schema, survey
 from coterie.store.database import Database
 from coterie.store.literals import project_call
-from coterie.store.pull import pulling
+from coterie.store.pull import Puller
 from coterie.store.scope import LabelItem, Scope
 
 _MOST_LABELS, _MOST_CANDIDATES = 40, 10
@@ -52,7 +52,7 @@ def suggest_projections(call: Call) -> list[Suggestion]:
 def _proposals(call: Call, counts: dict[str, int]) -> list[Proposal]:
     database, job, proposals = call.database, call.job("", remember=False), []
     labels = sorted(counts, key=lambda label: -counts[label])[:_MOST_LABELS]
-    with pulling(database, Scope(None, (), "id"), _PULLED_PER_STEP) as puller:
+    with Puller.open(database, Scope(None, (), "id"), _PULLED_PER_STEP) as puller:
         ids = {label: survey.shuffled_ids(puller.run, label) for label in labels}
         hops = {
             each: survey.find_hops(puller.run, each, ids[each][:_SURVEYED_NODES]) for each in ids

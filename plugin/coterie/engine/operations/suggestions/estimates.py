@@ -7,10 +7,10 @@ import numpy as np
 
 from coterie.algorithms.structures.arrays import Csr, row
 from coterie.algorithms.structures.graph import build_graph
-from coterie.engine.projections.nodes import PulledNodes
 from coterie.engine.projections.patterns import JoinWork, join_pattern
 from coterie.store import survey
-from coterie.store.pull import Ids, Puller
+from coterie.store.ids import Ids, NumberedIds
+from coterie.store.pull import Puller
 from coterie.store.scope import PatternItem
 
 MOST_HOLDERS = 1000  # a node that more share says little about them
@@ -46,7 +46,7 @@ class Surroundings:
         sampled = np.random.default_rng(0).permutation(others)[:_NODES]
         self._seed_count, self._scale = len(seeds), len(others) / max(len(sampled), 1)
         members = np.concatenate([seeds, sampled])
-        self._nodes = PulledNodes(members, np.arange(len(members), dtype=np.int32))
+        self._nodes = NumberedIds(members, np.arange(len(members), dtype=np.int32))
 
     def estimate(self, item: PatternItem) -> Estimate:
         sources, targets, _ = join_pattern(self._puller, item, self._nodes, self._work, False)
