@@ -1,14 +1,17 @@
 """Throwaway servers for the benchmarks that go through Neo4j."""
 
 import contextlib
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import neo4j
 
-from bench.harness import process_in
 from coterie import ServerError
 from coterie.server import neo4j_process
 from coterie.server.home import USER, Home, Settings
@@ -37,16 +40,16 @@ def fresh_server() -> Iterator[tuple[neo4j.Driver, Status]]:
 @contextlib.contextmanager
 def server_of(checkout: Path, home: Home) -> Iterator[neo4j.Driver]:
     """With that checkout's jar and worker, and whatever data `home` has."""
-    with process_in(checkout) as call:
-        try:
-            with Target(call(_start, home.path), (USER, home.password())).driver() as driver:
-                yield driver
-        finally:
-            LocalServer(home).down()
-
-
-def _start(folder: Path) -> str:
-    return LocalServer(Home(folder)).up(bolt_port=free_port(), http_port=free_port()).uri
+    sources = os.pathsep.join(str(checkout / each) for each in ("plugin", "loaders"))
+    environment = os.environ | {"PYTHONPATH": sources, "COTERIE_HOME": str(home.path)}
+    command, port = [sys.executable, "-P", "-m", "coterie"], free_port()
+    run = partial(subprocess.run, env=environment, check=True, stdout=subprocess.DEVNULL)
+    try:
+        run([*command, "up", "--bolt-port", str(port), "--http-port", str(free_port())])
+        with Target(Settings(port).uri, (USER, home.password())).driver() as driver:
+            yield driver
+    finally:
+        run([*command, "down"])
 
 
 @contextlib.contextmanager

@@ -73,7 +73,8 @@ def main(name: str = "com-dblp") -> None:
         with server_of(THIS_CHECKOUT, homes[0]) as driver:
             coterie_loaders.load(driver, DATA / EDGE_FILES[name])
         for home in homes[1:]:
-            shutil.copytree(homes[0].path, home.path)
+            shutil.copytree(homes[0].neo4j / "data", home.neo4j / "data")
+            shutil.copy(homes[0].password_file, home.password_file)
         drivers = [stack.enter_context(each) for each in map(server_of, checkouts, homes)]
         rounds, least = [], []
         for _ in range(_ROUNDS):
