@@ -142,7 +142,7 @@ class Upkeep:
 def _owed_refresh(call: Call, entry: Entry) -> tuple[int, _Pace] | None:
     """The commits since the stored snapshot, for a graph that is refreshed in the background."""
     if live := call.services.live.of(entry):
-        live.nudge(call.caller.counts)
+        live.turns.nudge(call.caller.counts)
         is_known = live.totals is not None and not live.fault
         kinds = [INDEX_KINDS[name] for name in entry.indexes if name in INDEX_KINDS]
         pace = _EAGER if any(kind.needs_checkpoints for kind in kinds) else _SPARING

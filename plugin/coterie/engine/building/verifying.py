@@ -10,7 +10,8 @@ from coterie.engine.building.builder import layer_differences
 from coterie.engine.building.refresh import rebuild_options
 from coterie.engine.calls.call import Call
 from coterie.engine.live.follower import Followed, Follower
-from coterie.engine.live.graph import PATIENCE, LiveGraph
+from coterie.engine.live.graph import LiveGraph
+from coterie.engine.live.turns import PATIENCE
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import IndexKind, find_kind
 from coterie.engine.projections.packing import flatten

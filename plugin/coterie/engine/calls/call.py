@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import partial
 
-from coterie.engine.live.graph import PATIENCE
 from coterie.engine.live.registry import LiveGraphs
+from coterie.engine.live.turns import PATIENCE
 from coterie.engine.live.updater import Resources
 from coterie.engine.options import ThreadOptions
 from coterie.engine.projections.catalog import Catalog, Entry, find_entry
@@ -116,7 +116,7 @@ class Call:
     def is_stale(self, entry: Entry) -> bool | None:
         """For a live graph, whether its mirror is still behind after a wait."""
         if live := self.services.live.of(entry):
-            has_caught_up = live.catch_up(self.caller.counts, self._check_caller)
+            has_caught_up = live.turns.catch_up(self.caller.counts, self._check_caller)
             if has_caught_up is None:
                 return None
             return not has_caught_up or self.has_written_to(live.watch)
@@ -129,7 +129,7 @@ class Call:
     def lags(self, entry: Entry) -> dict[str, int | None]:
         """The commits that each index lacks, once `is_stale` has been asked."""
         live = self.services.live.of(entry)
-        if not (live and live.is_heard):
+        if not (live and live.turns.is_heard):
             return dict.fromkeys(sorted(entry.indexes), None if live else self.changes_since(entry))
         fingerprint, deadline = entry.record.fingerprint, time.monotonic() + PATIENCE
         return {

@@ -11,8 +11,9 @@ from coterie.algorithms.live.index import LiveIndex
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.view import GraphView, Policy
 from coterie.engine.live.follower import Followed
-from coterie.engine.live.graph import PATIENCE, LiveGraph
+from coterie.engine.live.graph import LiveGraph
 from coterie.engine.live.mirror import Frozen
+from coterie.engine.live.turns import PATIENCE
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import IndexKind
 from coterie.engine.projections.slots import SlotKeys

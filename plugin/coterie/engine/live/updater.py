@@ -68,7 +68,7 @@ class Updater:
         """Raises what keeps the mirror from equalling the database."""
         database = self._resources.database
         for _ in range(_ROUNDS):
-            mirror = self.mirror or self._pull()
+            self.mirror = self.mirror or self._pull()
             assert self.watch
             changes = listener.read_changes(
                 database, self.watch.id, self.count, self._is_after_pull
@@ -76,7 +76,7 @@ class Updater:
             if changes.outcome == "lost":
                 self.discard()
             elif changes.outcome == "read":
-                if (fault := self._absorb(mirror, changes)) is None:
+                if (fault := self._absorb(self.mirror, changes)) is None:
                     return
                 raise InputError(f"No projection can be made while {fault}. Mend that.")
         raise CoterieError(_OVERRUN)
@@ -154,5 +154,5 @@ class Updater:
             raise
         finally:
             self._resting_until = 2 * time.monotonic() - began
-        self.mirror, self.count, self._is_after_pull = mirror, count, True
+        self.count, self._is_after_pull = count, True
         return mirror

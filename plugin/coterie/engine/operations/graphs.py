@@ -8,7 +8,7 @@ from coterie.engine.building.builder import Builder, building
 from coterie.engine.building.refresh import renew_packed_layer
 from coterie.engine.calls.call import Call
 from coterie.engine.calls.operation import GraphName, operation
-from coterie.engine.live.graph import UNHEARD
+from coterie.engine.live.turns import UNHEARD
 from coterie.engine.operations.declaring import Declaring
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.declaration import Projection, ProjectionOptions
