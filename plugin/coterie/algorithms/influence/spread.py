@@ -51,17 +51,19 @@ class Spread(NamedTuple):
 
 
 def prepare_out_arcs(graph: Graph, cascade: Cascade) -> OutArcs:
+    chance, _ = graph.probabilities
+    if not cascade.linear and not chance.size:  # the default, which needs no copy of the arcs
+        shares = 1 / np.maximum(np.diff(cascade.offsets), 1)
+        return OutArcs(graph.outgoing, np.empty(0), shares[graph.outgoing.items])
     heads = row_of_each_item(graph.incoming)
     arcs = np.arange(len(heads), dtype=np.int32)
     offsets, order = group_by(cascade.sources, arcs, graph.node_count)
-    degrees = np.diff(cascade.offsets)[heads]
     if cascade.linear:
-        places = arcs - cascade.offsets[heads]
+        places, degrees = arcs - cascade.offsets[heads], np.diff(cascade.offsets)[heads]
         high = cascade.bars if cascade.bars.size else (places + 1) / degrees
         low = np.where(places > 0, np.roll(high, 1), 0)[order]
     else:
-        chance, _ = graph.probabilities
-        low, high = np.empty(0), chance if chance.size else 1 / degrees
+        low, high = np.empty(0), chance
     return OutArcs(Csr(offsets, heads[order]), low, high[order])
 
 

@@ -12,7 +12,6 @@ from coterie.algorithms.structures.arrays import Csr
 from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.index_kinds import Layer
 from coterie.engine.projections.snapshot import Snapshot
-from coterie.engine.resources.allocator import release_free_memory
 from coterie.engine.resources.jobs import Job
 from coterie.store import browsable, communities, packed_values, traces
 from coterie.store.database import Database, Progress
@@ -59,7 +58,6 @@ def write_layer(
             browsable.clear_former_nodes(database, members(), name)
         elif sort == "relationship":
             browsable.clear_former_relationships(database, entry.scope, name)
-    release_free_memory()  # this is a build's last step
 
 
 def count_differences(
