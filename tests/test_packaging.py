@@ -1,6 +1,8 @@
-"""The wheel, the command's start, and the generated reference."""
+"""The wheel, the command's start, and the generated files."""
 
+import inspect
 import os
+import pydoc
 import re
 import shutil
 import subprocess
@@ -9,9 +11,10 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from coterie.cli import main
+from coterie.client.namespaces import Ranking
+from coterie.engine.dispatch import OPERATIONS
+from tests.declarations import generated
 
 ROOT = Path(__file__).parents[1]
 
@@ -22,21 +25,65 @@ def python(code, **settings):
     return done.stdout.strip()
 
 
-def test_the_wheel_carries_the_bridge_the_recipes_and_its_types(tmp_path):
-    python(f"import hatchling.build as b; b.build_wheel({str(tmp_path)!r})", cwd=ROOT)
-    [wheel] = tmp_path.glob("*-py3-none-any.whl")
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The wheel, unpacked as an installer would."""
+    folder = tmp_path_factory.mktemp("wheel")
+    python(f"import hatchling.build as b; b.build_wheel({str(folder)!r})", cwd=ROOT)
+    [wheel] = folder.glob("*-py3-none-any.whl")
     with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(tmp_path / "site")
-        names = archive.namelist()
+        archive.extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_wheel_carries_the_bridge_the_recipes_and_its_types(site, tmp_path):
+    names = [file.relative_to(site).as_posix() for file in site.rglob("*")]
     assert {"coterie/py.typed", "coterie_loaders/py.typed"} <= set(names)
     assert not [name for name in names if name.endswith((".jar", ".class", ".pyc"))]
     found = python(
         "from coterie.release import shipped_folder; from coterie.cli.demo import read_tour; "
         "assert read_tour(); print(*shipped_folder('bridge').rglob('Watch.java'))",
-        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        env=os.environ | {"PYTHONPATH": str(site)},
         cwd=tmp_path,
     )
-    assert found.startswith(str(tmp_path))
+    assert found.startswith(str(site))
+
+
+PROGRAM = """import coterie
+
+db = coterie.Coterie.connect(progress=False)
+seeds = db.influence.seeds("g", 3, where={"age": {"lt": 30}}, labels="Person", model="LT")
+picks = db.rank.diverse("g", seeds[:2], 5, diversity=0.3, among={"nodes": seeds}, exclude=[1, 2])
+db.index.build("g", "truss", memory_limit="2GB", write=None)
+score: float = picks[0].score
+db.rank.diverse("g", 1, 5, divrsity=0.3)  # call-arg
+db.rank.diverse("g", 1, 5, diversity="much")  # arg-type
+db.rank.diverse("g", 1, 5, among={"lables": "Film"})  # arg-type
+db.community.truss("g", 1, on_stale="refuse")  # arg-type
+db.index.build("g", "truss", writ=False)  # call-arg
+coterie.Coterie.connect(embeded=True)  # call-arg
+coterie.Cotery  # attr-defined
+name: str = picks[:1][0].score  # assignment
+"""
+
+
+@pytest.mark.slow
+def test_mypy_checks_the_options_of_a_program_that_uses_the_wheel(site, tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    command = [sys.executable, "-m", "mypy", "--verbose", "program.py"]
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert str(site / "coterie" / "client" / "signatures.py") in done.stderr
+    lines = enumerate(PROGRAM.splitlines(), 1)
+    expected = [(str(place), line.split("# ")[1]) for place, line in lines if "# " in line]
+    assert re.findall(r"(?m)^program.py:(\d+): error: .*\[([\w-]+)\]$", done.stdout) == expected
+
+
+def test_help_names_and_explains_each_option():
+    printed = pydoc.render_doc(Ranking.diverse)
+    for name, field in OPERATIONS["rank.diverse"].options.model_fields.items():
+        assert name in inspect.signature(Ranking.diverse).parameters
+        assert f"{name}: {field.description}" in " ".join(printed.split())
 
 
 def test_each_requirement_is_imported_or_says_why_not():
@@ -56,9 +103,9 @@ def test_help_imports_no_heavy_library():
     assert "demo" in printed and printed.endswith("[]")
 
 
-def test_the_reference_is_what_the_declarations_print():
-    printed = CliRunner().invoke(main, ["options"]).output
-    assert (ROOT / "docs" / "options.md").read_text() == printed, "run `coterie options` into it"
+def test_the_reference_and_the_signatures_are_what_the_declarations_say():
+    for file, text in generated().items():
+        assert file.read_text(encoding="utf-8") == text, "run `python -m tests.declarations`"
 
 
 @pytest.mark.parametrize("missing", ["Java", "Maven"])

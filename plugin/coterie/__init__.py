@@ -79,9 +79,17 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     # Imported on first use, so that `coterie --help` need not load the driver.
     if name not in __all__:
         raise AttributeError(f"module 'coterie' has no attribute '{name}'")
     module = "client" if name in ("Coterie", "Rows") else "rows"
     return getattr(importlib.import_module(f"coterie.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # or a type checker would accept every name
+    __getattr__ = _load

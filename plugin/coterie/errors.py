@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
+_LISTED_NAMES = 10
+_WORD = re.compile(r"[A-Z]?[a-z]{3,}|[A-Z]{3,}")
 
 
 class CoterieError(Exception):
@@ -40,10 +42,31 @@ class ServerError(CoterieError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known name nearest to a wrong one."""
-    by_folded = {option.casefold(): option for option in known}
-    nearest = get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=0)
-    return f"Did you mean '{by_folded[nearest[0]]}'?" if nearest else "There are none yet."
+    """A sentence that offers the known name close to a wrong one, or else says what there is."""
+    names = sorted(known)
+    if not names:
+        return "There are none yet."
+    listed = ", ".join(f"'{each:.80}'" for each in names[:_LISTED_NAMES])
+    more = f" and {len(names) - _LISTED_NAMES:,} more" if len(names) > _LISTED_NAMES else ""
+    return (
+        did_you_mean(name, names).strip()
+        or f"There {'are' if names[1:] else 'is only'} {listed}{more}."
+    )
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A space and a question, if a known name is a slip away or has this one as a word."""
+    wrong, by_folded = _folded(name[:200]), {_folded(each): each for each in sorted(known)}
+    close = get_close_matches(wrong, by_folded, n=1, cutoff=0.75) or [
+        folded
+        for folded, each in by_folded.items()
+        if sorted(folded) == sorted(wrong) or wrong in map(_folded, _WORD.findall(each))
+    ]
+    return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
+
+
+def _folded(name: str) -> str:
+    return name.casefold().replace("_", "")
 
 
 def format_bytes(count: float) -> str:

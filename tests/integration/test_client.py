@@ -1,6 +1,8 @@
 """What the Python client adds to the procedures."""
 
 import pickle
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 from neo4j.spatial import WGS84Point
 
 import coterie
-from coterie import Coterie, InputError, MemoryLimitError
+from coterie import Coterie, InputError, LabelledKey, MemoryLimitError, NotFoundError
 from tests.integration.data import keys_of
 
 
@@ -47,12 +49,114 @@ def test_rows_are_typed_and_show_as_tables(db, project):
         db.graph.list(name).draw()
 
 
-def test_a_result_draws_with_names(db, project):
-    pytest.importorskip("neo4j_viz")
-    network = nx.complete_graph(3)
-    nx.set_node_attributes(network, {0: "Wren", 1: "</script><i>"}, "name")
-    page = db.community.truss(project(network, "truss"), 0).draw().data
-    assert "Wren" in page and "</script><i>" not in page
+def test_options_take_either_spelling(db, town):
+    assert db.community.local(town, "Ada Birch", maxSize=3, onStale="ANSWER").size == 3
+    assert db.community.local(town, "Ada Birch", max_size=3, min_size=None).size == 3
+
+
+def test_rows_go_wherever_keys_do(db, town):
+    seeds, circles = db.influence.seeds(town, 3), db.community.list(town, "clique", 3)[:4]
+    keys = [seed.key for seed in seeds]
+    for given in (seeds, [seeds[0], *keys[1:]], iter(seeds), list(np.array(keys))):
+        assert db.influence.spread(town, given) == db.influence.spread(town, keys)
+    members = {key for circle in circles for key in circle.keys}
+    assert db.influence.spread(town, seeds[0], targets=circles).target_count == len(members)
+    picks = db.rank.diverse(town, "Ada Birch", 5, among={"nodes": circles}, exclude=seeds)
+    assert len(picks) == 5 and {pick.key for pick in picks} <= members - set(keys)
+    edges = db.graph.edges(town, circles[0])
+    assert edges and db.graph.edges(town, edges) == edges
+    assert db.group.nearest(town, seeds[:1]) == db.group.nearest(town, keys[0]) != []
+    with pytest.raises(InputError, match="name 3 nodes, and this call takes one"):
+        db.community.characteristic(town, seeds)
+    with pytest.raises(InputError, match="Spread row names no nodes"):
+        db.community.local(town, db.influence.spread(town, keys))
+    with pytest.raises(InputError, match="cannot be sent"):
+        db.community.local(town, object())
+
+
+@pytest.fixture(scope="module")
+def shop(db, driver):
+    """Two baskets of goods that one buyer each holds, with keys that collide between the labels."""
+    driver.execute_query(
+        "CREATE (a:Buyer {id: 1, name: 'Ann', size: 7, since: date('2020-01-02')}), "
+        "(b:Buyer {id: 2, name: 'Bo'}), (:Buyer {id: 3, name: 'Cy', gone: true}), "
+        "(x:Ware {id: 1, wareName: 'Tea'}), (y:Ware {id: 2, wareName: 'Jam'}), "
+        "(a)-[:GOT {times: 3}]->(x), (b)-[:GOT {times: 1}]->(x), (b)-[:GOT {times: 2}]->(y)"
+    )
+    labels = [{"label": "Buyer", "where": {"gone": {"exists": False}}}, "Ware"]
+    wares = {"wares": {"path": "GOT", "property": "wareName"}}
+    db.graph.project("shop", labels, {"type": "GOT", "weight": "times"}, properties=wares)
+    yield "shop"
+    db.graph.drop("shop")
+    driver.execute_query("MATCH (n:Buyer|Ware) DETACH DELETE n")
+
+
+@pytest.mark.parametrize("embedded", [False, True])
+def test_the_drivers_nodes_go_wherever_keys_do(driver, shop, embedded):
+    db = Coterie(driver, embedded=embedded)
+    records = driver.execute_query("MATCH (n:Buyer) RETURN n ORDER BY n.id").records
+    ann, _, gone = (record["n"] for record in records)
+    assert db.rank.diverse(shop, ann, 2) == db.rank.diverse(shop, {"Buyer": 1}, 2) != []
+    assert db.influence.spread(shop, ann, targets=records[:2]).target_count == 2
+    with pytest.raises(NotFoundError, match="outside graph 'shop'"):
+        db.influence.spread(shop, records)
+    assert db.influence.spread(shop, ann, targets=records, on_missing="skip").target_count == 2
+    assert db.influence.spread(shop, ann, targets=gone, on_missing="skip") == []
+
+
+def test_a_node_that_was_read_before_it_had_a_key_is_found(db, driver, cypher, create):
+    label = create(nx.path_graph(3))
+    [[end]] = driver.execute_query(f"MATCH (n:{label} {{id: 0}}) RETURN n").records
+    db.graph.project("numbered", label, label, assign_keys=True)
+    members = db.community.local("numbered", end, max_size=2).to_pandas("id", members=True)
+    assert sorted(members["id"]) == [0, 1]
+    [[new]] = driver.execute_query(f"CREATE (n:{label}) RETURN n").records
+    with pytest.raises(NotFoundError, match="To number it, call graph.refresh"):
+        db.community.local("numbered", new)
+    db.graph.drop("numbered")
+
+
+def test_frames_hold_properties_and_members(db, shop):
+    rows = db.community.local(shop, [{"Buyer": 1}, {"Ware": 2}])
+    assert rows[:5].to_pandas("name")["name"][0] == ["Ann", "Bo", None, None]
+    frame = rows.to_pandas(["size", "since", "wares"], members=True)
+    assert list(frame) == [
+        *("community", "size", "conductance", "density", "key", "stale"),
+        *("node_size", "since", "wares"),
+    ]
+    assert list(frame["key"]) == rows.keys and list(frame["size"]) == [4] * 4
+    assert frame["node_size"][0] == 7 and frame["since"][0].isoformat() == "2020-01-02"
+    assert sorted(frame["wares"][1]) == ["Jam", "Tea"]
+    edges = db.graph.edges(shop, rows)[:1].to_pandas(["name", "wareName"])
+    assert (edges["source_name"][0], edges["target_wareName"][0]) == ("Ann", "Tea")
+    assert list(rows[:0].to_pandas("name", members=True))[-1] == "name"
+    with pytest.raises(NotFoundError, match="Did you mean 'name'"):
+        rows.to_pandas("nmae")
+    with pytest.raises(InputError, match="no connection"):
+        pickle.loads(pickle.dumps(rows)).to_pandas("name")
+
+
+def test_rows_become_a_networkx_graph(db, shop, project):
+    network = db.community.local(shop, [{"Buyer": 1}, {"Ware": 2}]).to_networkx("name")
+    ann, tea = LabelledKey("Buyer", 1), LabelledKey("Ware", 1)
+    assert network.is_directed() and network.size() == 3 and network[ann][tea] == {"weight": 3}
+    assert network.nodes[ann] == {"communities": [0], "name": "Ann"}
+    assert db.influence.seeds(shop, 1).to_networkx().nodes[LabelledKey("Buyer", 2)]["rank"] == 1
+
+    bow_tie = nx.compose(nx.complete_graph([0, 1, 2]), nx.complete_graph([2, 3, 4]))
+    found = db.community.list(project(bow_tie, "clique"), "clique", 3).to_networkx()
+    assert not found.is_directed() and nx.utils.edges_equal(found.edges, bow_tie.edges)
+    assert [found.nodes[node]["communities"] for node in (0, 2, 4)] == [[0], [0, 1], [1]]
+
+
+def test_a_remote_client_loads_no_engine_and_never_numba(server, town):
+    program = f"""import sys, coterie
+db = coterie.Coterie.connect({server.uri!r}, {server.auth!r})
+rows = db.community.local('town', db.influence.seeds('town', 1))
+assert not [name for name in sys.modules if name.startswith('coterie.engine')]
+rows.to_networkx('age')
+assert 'numba' not in sys.modules"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_a_long_call_shows_a_bar(driver, project, capsys):

@@ -16,7 +16,7 @@ from coterie.store.database import quote
 def test_up_is_harmless_twice_and_listens_on_loopback(server):
     before = server.status()
     assert before["ready"] and before["uri"] == server.uri and before["user"] == "neo4j"
-    server.up()
+    assert server.up().stderr == ""  # nothing to wait for, to download or to compile
     assert server.status() == before
     for pid in (before["neo4jPid"], before["workerPid"]):
         sockets = psutil.Process(pid).net_connections()
@@ -47,6 +47,19 @@ def test_query_formats_keep_text_as_text(server):
     ]
     assert "=SUM(A1) [red]\\x1b[2J" in server.run(*arguments).stdout
     assert "Invalid input" in server.run("query", "RETRUN 1", check=False).stderr
+
+
+def test_a_table_shows_nodes_with_their_own_values(server, town):
+    statement = (
+        "MATCH path = (c:Club)<-[m]-(:Resident {name: 'Ada Birch'}) "
+        "RETURN path, [c] AS clubs, m ORDER BY c.name LIMIT 1"
+    )
+    [row] = json.loads(server.run("query", statement, "--format", "json").stdout)
+    club, ada = (node["properties"] for node in row["path"]["nodes"])
+    assert "coterie_town_trussness" in ada
+    printed = server.run("query", statement).stdout
+    assert f"(:Club {{name: '{club['name']}'}})<-[:MEMBER_OF]-(:Resident {{age:" in printed
+    assert "[(:Club" in printed and "coterie_" not in printed and "properties" not in printed
 
 
 def test_the_demo_asks_every_query_and_ends_with_a_link(server, town):

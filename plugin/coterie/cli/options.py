@@ -37,9 +37,14 @@ def _takes(field: dict[str, Any]) -> str:
     if "enum" in field:
         return ", ".join(f"`{_cypher(choice)}`" for choice in field["enum"])
     kind = field.get("type", "map" if "$ref" in field else "see meaning")
+    return f"{_TYPES.get(kind, kind)} {bounds_of(field)}".strip()
+
+
+def bounds_of(field: dict[str, Any]) -> str:
+    """From a field's JSON schema, such as `> 0 and ≤ 1`."""
+    [field, *_] = field.get("anyOf", [field])
     stated = {sign: field[key] for key, sign in _BOUNDS.items() if key in field}
-    bounds = [f"{sign} {bound:,.10g}" for sign, bound in stated.items() if abs(bound) < 2**63]
-    return " ".join([_TYPES.get(kind, kind), " and ".join(bounds)]).strip()
+    return " and ".join(f"{sign} {at:,.10g}" for sign, at in stated.items() if abs(at) < 2**63)
 
 
 def _cypher(value: object) -> str:

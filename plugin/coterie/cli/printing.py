@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from coterie.store.literals import literal, name_literal
+
 Records = Sequence[Sequence[Any]]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -57,7 +59,7 @@ def print_table(columns: Sequence[str], records: Records) -> None:
     for name in columns:
         table.add_column(_printable(name), overflow="fold")
     for row in records:
-        table.add_row(*(_printable(_text(_rounded(to_json(value)))) for value in row))
+        table.add_row(*(_printable(_table_cell(value)) for value in row))
     console = Console(width=None if sys.stdout.isatty() else 120)
     console.print(table if records else "(no rows)", highlight=False)
 
@@ -72,6 +74,44 @@ def _csv_cell(value: Any) -> Any:
         return value
     text = _text(value)
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _table_cell(value: Any) -> str:
+    return _pattern(value) if _has_entity(value) else _text(_rounded(to_json(value)))
+
+
+def _has_entity(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_entity, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, graph.Entity | graph.Path)
+
+
+def _pattern(value: Any) -> str:
+    """Nodes, relationships and paths as Cypher writes them: `(:Person {name: 'Ada'})`."""
+    if isinstance(value, graph.Node):
+        return f"({_entity(sorted(value.labels), value)})"
+    if isinstance(value, graph.Relationship):
+        return f"[{_entity([value.type], value)}]"
+    if isinstance(value, graph.Path):
+        text = _pattern(value.start_node)
+        for step, node in zip(value.relationships, value.nodes[1:], strict=True):
+            arrow = "-{}->" if step.end_node == node else "<-{}-"
+            text += arrow.format(_pattern(step)) + _pattern(node)
+        return text
+    if isinstance(value, list):
+        return f"[{', '.join(map(_pattern, value))}]"
+    if isinstance(value, dict):
+        entries = (f"{name_literal(name)}: {_pattern(item)}" for name, item in value.items())
+        return f"{{{', '.join(entries)}}}"
+    plain = to_json(value)
+    return _pattern(plain) if isinstance(plain, dict) else literal(plain)
+
+
+def _entity(names: list[str], entity: graph.Entity) -> str:
+    """Without the properties that Coterie added."""
+    own = {name: entity[name] for name in sorted(entity) if not name.startswith("coterie_")}
+    head = "".join(f":{name_literal(name)}" for name in names)
+    return f"{head} {_pattern(own)}".strip() if own else head
 
 
 def _text(value: Any) -> str:

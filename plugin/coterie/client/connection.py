@@ -2,21 +2,34 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self, cast
+from typing import Any, Self, TypedDict, Unpack, cast
 
 import neo4j
 
-from coterie.client import namespaces
-from coterie.client.drawing import draw_nodes
+from coterie.client import namespaces, signatures
+from coterie.client.arguments import as_list, plain
+from coterie.client.nodes import ProjectedNodes
 from coterie.client.progress import showing_jobs
-from coterie.client.results import RowMaker, Rows, SomeRow
-from coterie.client.routes import Embedded, Procedures, Route, plain
+from coterie.client.results import Origin, RowMaker, Rows, SomeRow
+from coterie.client.routes import Embedded, Procedures, Route
 from coterie.errors import InputError
-from coterie.rows import Key
 from coterie.server.target import Target
 from coterie.store.database import Database
 
 _LONG_OPERATIONS = {"graph.project", "graph.refresh", "index.build", "index.verify", "graph.sweep"}
+# Their second argument is what a drawing marks.
+_ABOUT_NODES = {
+    *(f"community.{name}" for name in ("truss", "clique", "local", "characteristic")),
+    "group.nearest",
+    "rank.diverse",
+}
+
+
+class _Settings(TypedDict, total=False):
+    embedded: bool | None
+    memory: int | str | None
+    spark: Any
+    progress: bool | None
 
 
 class Coterie:
@@ -56,19 +69,26 @@ class Coterie:
         self._route: Route = (
             Procedures(self._database) if has_plugin else Embedded(self._database, memory, spark)
         )
-        self.graph = namespaces.Graphs(self._send)
-        self.index = namespaces.Indexes(self._send)
-        self.job = namespaces.Jobs(self._send)
-        self.community = namespaces.Communities(self._send)
-        self.group = namespaces.Groups(self._send)
-        self.influence = namespaces.Influence(self._send)
-        self.rank = namespaces.Ranking(self._send)
+        self.graph: signatures.Graphs = namespaces.Graphs(self._send)
+        self.index: signatures.Indexes = namespaces.Indexes(self._send)
+        self.job: signatures.Jobs = namespaces.Jobs(self._send)
+        self.community: signatures.Communities = namespaces.Communities(self._send)
+        self.group: signatures.Groups = namespaces.Groups(self._send)
+        self.influence: signatures.Influence = namespaces.Influence(self._send)
+        self.rank: signatures.Ranking = namespaces.Ranking(self._send)
 
     @classmethod
     def connect(
-        cls, uri: str | None = None, auth: Any = None, database: str | None = None, **settings: Any
+        cls,
+        uri: str | None = None,
+        auth: Any = None,
+        database: str | None = None,
+        **settings: Unpack[_Settings],
     ) -> Self:
-        """Connect to `uri`, else to `NEO4J_URI`, else to the server of `coterie up`."""
+        """Connect to `uri`, else to `NEO4J_URI`, else to the server of `coterie up`.
+
+        The settings are `embedded`, `memory`, `spark` and `progress`, as for `Coterie`.
+        """
         target = Target.find(uri, database=database)
         driver = (replace(target, auth=auth) if auth else target).driver()
         try:
@@ -91,13 +111,22 @@ class Coterie:
         self.close()
 
     def _send(self, operation: str, row_type: type[SomeRow], *arguments: Any) -> Rows[SomeRow]:
-        call = partial(self._route.call, operation, RowMaker(row_type), plain(arguments))
+        origin = None
+        if arguments and isinstance(name := arguments[0], str):
+            graph = ProjectedNodes(self._database, name, self.graph, has_plugin=not self.embedded)
+            # One by one, since rows among the items of a list give way to their keys.
+            given = [graph.plain(each, _skips_missing(arguments[-1])) for each in arguments]
+            origin = Origin(graph, as_list(given[1]) if operation in _ABOUT_NODES else [])
+        else:
+            given = [*map(plain, arguments)]
+        call = partial(self._route.call, operation, RowMaker(row_type), given)
         if operation in _LONG_OPERATIONS:
             with showing_jobs(self.job.list, self._progress):
                 found = call()
         else:
             found = call()
-        return Rows(row_type, cast(list[SomeRow], found), partial(self._draw, *arguments[:1]))
+        return Rows(row_type, cast(list[SomeRow], found), origin=origin)
 
-    def _draw(self, graph_name: str, keys: list[Key], caption: str | None) -> Any:
-        return draw_nodes(self._database, self.graph, graph_name, keys, caption)
+
+def _skips_missing(options: object) -> bool:
+    return isinstance(options, dict) and str(options.get("onMissing")).casefold() == "skip"

@@ -1,16 +1,18 @@
-"""One method for each procedure. `docs/options.md` lists their options."""
+"""One method for each procedure. `signatures.py` is generated from these and their options.
 
-from collections.abc import Iterable, Mapping
+Editors and type checkers see those signatures. Here any keyword is passed on, in either spelling,
+and the engine checks it.
+"""
+
+import inspect
 from typing import Any, Protocol
 
 from coterie import rows
+from coterie.client import signatures
+from coterie.client.arguments import Keys, Names, Node, one_node
 from coterie.client.results import Rows, SomeRow
 from coterie.errors import InputError
-from coterie.rows import Key, camel_case
-
-Node = Key | Mapping[str, int | str]
-Keys = Node | Iterable[Node]
-Names = str | Mapping[str, Any] | Iterable[str | Mapping[str, Any]]
+from coterie.rows import camel_case
 
 
 class Sender(Protocol):
@@ -22,6 +24,16 @@ class Sender(Protocol):
 class _Namespace:
     def __init__(self, send: Sender) -> None:
         self._send = send
+
+    def __init_subclass__(cls) -> None:
+        """Show the options in `help()` and in a notebook's completions."""
+        documented = getattr(signatures, cls.__name__, None)
+        for name, method in vars(cls).items():
+            if not name.startswith("_") and (typed := getattr(documented, name, None)):
+                own, shown = inspect.signature(method), inspect.signature(typed)
+                rest = [each for each in own.parameters.values() if each.kind is each.VAR_KEYWORD]
+                method.__signature__ = shown.replace(parameters=[*shown.parameters.values(), *rest])
+                method.__doc__ = typed.__doc__
 
 
 def _map(options: dict[str, Any]) -> dict[str, Any]:
@@ -54,6 +66,7 @@ class Graphs(_Namespace):
         return self._send("graph.sweep", rows.SweptGraph)
 
     def list(self, graph_name: str | None = None) -> Rows[rows.ListedGraph]:
+        """Every graph, or this one, with its counts, its indexes and whether it is stale."""
         return self._send("graph.list", rows.ListedGraph, graph_name)
 
     def refresh(self, graph_name: str) -> Rows[rows.RefreshedGraph]:
@@ -71,6 +84,7 @@ class Indexes(_Namespace):
         return self._send("index.build", rows.BuiltIndex, graph_name, kind, _map(options))
 
     def list(self, graph_name: str | None = None) -> Rows[rows.ListedIndex]:
+        """Every index, or those of this graph."""
         return self._send("index.list", rows.ListedIndex, graph_name)
 
     def estimate(self, graph_name: str, kind: str, **options: Any) -> Rows[rows.Estimate]:
@@ -84,14 +98,17 @@ class Indexes(_Namespace):
     def drop(
         self, graph_name: str, kind: str, fail_if_missing: bool = True
     ) -> Rows[rows.DroppedIndex]:
+        """Remove the index, and what it wrote for plain Cypher."""
         return self._send("index.drop", rows.DroppedIndex, graph_name, kind, fail_if_missing)
 
 
 class Jobs(_Namespace):
     def list(self) -> Rows[rows.JobStatus]:
+        """The running and the recent jobs, with their progress."""
         return self._send("job.list", rows.JobStatus)
 
     def cancel(self, job_id: str) -> Rows[rows.JobStatus]:
+        """Stop a running job."""
         return self._send("job.cancel", rows.JobStatus, job_id)
 
 
@@ -116,14 +133,14 @@ class Communities(_Namespace):
         self, graph_name: str, node: Node, **options: Any
     ) -> Rows[rows.CharacteristicCommunity]:
         """The widest community in which the node is among the `k` most influential."""
-        arguments = graph_name, node, _map(options)
+        arguments = graph_name, one_node(node), _map(options)
         return self._send("community.characteristic", rows.CharacteristicCommunity, *arguments)
 
 
 class Groups(_Namespace):
     def nearest(self, graph_name: str, point: Any, **options: Any) -> Rows[rows.Group]:
-        """The tight-knit group nearest to a `neo4j.spatial` point, or to the node with a key."""
-        return self._send("group.nearest", rows.Group, graph_name, point, _map(options))
+        """The tight-knit group nearest to a `neo4j.spatial` point, or to a node."""
+        return self._send("group.nearest", rows.Group, graph_name, one_node(point), _map(options))
 
 
 class Influence(_Namespace):

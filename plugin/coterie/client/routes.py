@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, timezone
 from typing import Any, Protocol
 
-import neo4j.graph
-import neo4j.spatial
-from neo4j.time import DateTime
+from neo4j.time import Date, DateTime, Time
 
 from coterie import errors
 from coterie.rows import Row
@@ -28,7 +25,12 @@ class Procedures:
             records = self._database.call_procedure(f"coterie.{operation}", arguments, columns)
         except RefusedError as error:
             raise recover_error(str(error), error.code) or error from None
-        return [row_type(*map(_native, record)) for record in records]
+        except (TypeError, ValueError) as error:  # from the driver, before anything is sent
+            raise errors.InputError(
+                f"An argument cannot be sent to Neo4j ({error}). Pass keys, nodes, rows, numbers, "
+                "text, booleans, points, dates, lists or dicts."
+            ) from None
+        return [row_type(*map(native, record)) for record in records]
 
 
 class Embedded:
@@ -60,22 +62,6 @@ def recover_error(message: str, code: str) -> errors.CoterieError | None:
     return None
 
 
-def plain(value: Any) -> Any:
-    """A Python argument as a Cypher value, so that both routes see the same."""
-    if isinstance(value, neo4j.graph.Node):
-        raise errors.InputError("Pass a node's key, such as node['id'], in place of the node.")
-    if isinstance(value, dict):
-        return {str(name): plain(item) for name, item in value.items()}
-    if isinstance(value, neo4j.spatial.Point):
-        return value
-    if isinstance(value, list | tuple | set | frozenset | range):
-        return [plain(item) for item in value]
-    if isinstance(value, datetime) and (offset := value.utcoffset()) is not None:
-        return value.replace(tzinfo=timezone(offset))  # a ZoneInfo crashes the driver
-    if isinstance(value, int) and not -(2**63) <= value < 2**63:
-        raise errors.InputError("An integer must fit in 64 bits. Pass a smaller one.")
-    return plain(value.tolist()) if hasattr(value, "tolist") else value
-
-
-def _native(value: Any) -> Any:
-    return value.to_native() if isinstance(value, DateTime) else value
+def native(value: Any) -> Any:
+    """The driver's dates and times as Python's own."""
+    return value.to_native() if isinstance(value, Date | DateTime | Time) else value

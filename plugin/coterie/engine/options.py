@@ -7,8 +7,10 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from coterie.algorithms.runtime.work import CORES
-from coterie.errors import InputError, parse_size, suggest
+from coterie.engine.gds_names import IN_PLACE_OF
+from coterie.errors import InputError, did_you_mean, parse_size
 from coterie.rows import camel_case
+from coterie.store.literals import literal
 
 LONGEST_LIST = 1_000_000
 
@@ -70,7 +72,7 @@ def parse_options(declared: type[Declared], given: object) -> Declared:
     if not given and isinstance(given, dict | None):
         return _defaults(declared)
     if not isinstance(given, dict):
-        raise InputError(f"The options must be a map, such as {{k: 3}}, not {given!r:.80}.")
+        raise InputError(f"The options must be a map, such as {{k: 3}}, not {literal(given):.80}.")
     return parse_map(declared, given, "option")
 
 
@@ -100,8 +102,9 @@ def _prepared(declared: type[Options], what: str, given: dict[str, Any]) -> dict
     known = _annotations(declared)
     for name in given:
         if name not in known:
+            hint = f" {IN_PLACE_OF[name]}" if name in IN_PLACE_OF else did_you_mean(name, known)
             raise ValueError(
-                f"There is no {what} '{name:.80}' here. {suggest(name, known)} "
+                f"There is no {what} '{name:.80}' here.{hint} "
                 f"The {what}s are {', '.join(sorted(known))}."
             )
     return {name: coerce(known[name], value) for name, value in given.items() if value is not None}
@@ -133,7 +136,8 @@ def explain(error: ValidationError, subject: str) -> InputError:
         return InputError(message)
     if fault["type"] == "missing":
         return InputError(f"{subject}{place} is missing. Give it.")
-    return InputError(f"{subject}{place} cannot be {fault['input']!r:.80}: {message.rstrip('.')}.")
+    shown = literal(fault["input"])
+    return InputError(f"{subject}{place} cannot be {shown:.80}: {message.rstrip('.')}.")
 
 
 @cache

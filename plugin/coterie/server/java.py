@@ -105,6 +105,10 @@ def fetch_neo4j(version: str) -> Path:
     return _cached(cache_folder("neo4j") / version, fetch)
 
 
+def is_fetched(version: str) -> bool:
+    return (cache_folder("neo4j") / version).exists()
+
+
 def build_jar() -> Path:
     source = shipped_folder("bridge")
     digest = hashlib.sha256(VERSION.encode())

@@ -1,5 +1,6 @@
 """Start and stop the local Neo4j and its worker."""
 
+import contextlib
 import secrets
 import shutil
 import socket
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import psutil
 from filelock import FileLock
 from neo4j.exceptions import DriverError, Neo4jError
 
@@ -48,13 +50,14 @@ class LocalServer:
             missing = [daemon for daemon in (self.supervisor, self.neo4j) if not daemon.find()]
             try:
                 password = self._start(settings, missing, say)
-                say("Waiting for the worker (a first start compiles kernels, for some minutes)")
-                self._await_worker(settings, password)
+                if missing:
+                    say("Waiting for Neo4j and the worker")
+                self._await_worker(settings, password, say)
                 if self._worker_has_old_login(settings, password):
                     say("Restarting the worker with this password")
                     self.supervisor.stop(patience=5)
                     self._start(settings, [self.supervisor], say)
-                    self._await_worker(settings, password)
+                    self._await_worker(settings, password, say)
             except BaseException:
                 for daemon in missing:
                     daemon.stop(patience=10)
@@ -107,7 +110,8 @@ class LocalServer:
         password = home.password() or secrets.token_urlsafe(16)
         if self.neo4j in missing:
             java.java_for(version)
-            say(f"Preparing Neo4j {version} and the plugin (a first start downloads about 130 MB)")
+            download = "" if java.is_fetched(version) else " (this downloads about 130 MB, once)"
+            say(f"Preparing Neo4j {version} and the plugin{download}")
             command = neo4j_process.start_command(home.neo4j, version)
             shutil.copyfile(java.build_jar(), home.neo4j / "plugins" / java.JAR_NAME)
             ensure_secret(home.secret_file)
@@ -145,9 +149,19 @@ class LocalServer:
         given = supervisor.environ().get("NEO4J_PASSWORD") if supervisor else None
         return given != password or REFUSED in _fault(settings, password)
 
-    def _await_worker(self, settings: Settings, password: str) -> None:
-        deadline = time.monotonic() + _START_SECONDS
+    def _is_compiling(self) -> bool:
+        """The worker does that in processes of its own, and only for kernels that are new."""
+        with contextlib.suppress(psutil.Error):
+            supervisor = self.supervisor.find()
+            below = supervisor.children(recursive=True) if supervisor else []
+            return any("coterie.engine.warm_up" in process.cmdline() for process in below)
+        return False
+
+    def _await_worker(self, settings: Settings, password: str, say: Callable[[str], None]) -> None:
+        deadline, has_said = time.monotonic() + _START_SECONDS, False
         while (fault := _fault(settings, password)) and REFUSED not in fault:
+            if not has_said and (has_said := self._is_compiling()):
+                say("Compiling the kernels (some minutes, once after each install or upgrade)")
             if not self.neo4j.find():
                 logs = self.home.neo4j / "logs"
                 text = "".join((logs / log).read_text(errors="replace") for log in _LOGS)

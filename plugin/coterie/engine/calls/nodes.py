@@ -6,7 +6,7 @@ from coterie.engine.projections.catalog import Entry
 from coterie.engine.projections.keys import Keys, LabelledKeys
 from coterie.engine.projections.slots import Numbering, SlotKeys
 from coterie.errors import InputError, NotFoundError
-from coterie.store.literals import literal
+from coterie.store.literals import literal, name_literal
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,10 @@ class NodeReference:
     covered: bool = False  # whether it meets one of the projection's label items
     key: object = None
     holders: int = 0  # the covered nodes that have this key
+
+    def __repr__(self) -> str:
+        """As errors show it, in Cypher's notation."""
+        return f"({''.join(f':{name_literal(label)}' for label in self.labels)})"
 
 
 def key_of(entry: Entry, node: NodeReference) -> object:

@@ -12,7 +12,7 @@ from coterie.algorithms.structures.arrays import Csr
 from coterie.algorithms.structures.graph import Graph
 from coterie.engine.options import BuildOptions
 from coterie.engine.projections.snapshot import Snapshot
-from coterie.errors import InputError, suggest
+from coterie.errors import InputError, did_you_mean
 from coterie.store.communities import Communities
 
 Index = TypeVar("Index")
@@ -56,6 +56,6 @@ def find_kind(name: str) -> IndexKind[Any, Any]:
     if kind := INDEX_KINDS.get(name.casefold()):
         return kind
     raise InputError(
-        f"There is no index kind '{name:.80}'. {suggest(name, INDEX_KINDS)} "
+        f"There is no index kind '{name:.80}'.{did_you_mean(name, INDEX_KINDS)} "
         f"The kinds are {', '.join(sorted(INDEX_KINDS))}."
     )

@@ -15,7 +15,7 @@ from coterie.engine.projections.declaration import (
     TypeMap,
     Where,
 )
-from coterie.errors import InputError, suggest
+from coterie.errors import InputError, did_you_mean
 from coterie.store.database import quote
 from coterie.store.filters import Filter, Source, Step, Test
 from coterie.store.literals import literal
@@ -96,7 +96,7 @@ class Scoping:
             with naming_item("types", item):
                 kinds = [kind for kind in _KINDS if item.get(kind) is not None]
                 if len(kinds) != 1:
-                    hint = "" if kinds else f" {suggest(next(iter(item), ''), _KINDS)}"
+                    hint = "" if kinds else _hint_for(item)
                     raise InputError(f"An item has exactly one of type, path and shared.{hint}")
                 yield self._type(item) if kinds == ["type"] else self._pattern(item, labels)
 
@@ -161,6 +161,13 @@ class Scoping:
             self.parameters |= test.parameters
             self.check_test(test, pattern)
         return tuple(tests)
+
+
+def _hint_for(item: dict[str, Any]) -> str:
+    """GDS names a type by the map's key, as in `{KNOWS: {orientation: 'UNDIRECTED'}}`."""
+    name, value = next(iter(item.items()), ("", None))
+    as_ours = f" Write {literal({'type': name} | value):.200}." if isinstance(value, dict) else ""
+    return did_you_mean(name, _KINDS) or as_ours
 
 
 def _parsed(declared: type[Declared], given: object) -> Declared:

@@ -7,7 +7,7 @@ import numpy as np
 from coterie.algorithms.structures.arrays import Flags
 from coterie.engine.options import LONGEST_LIST
 from coterie.engine.properties.comparables import Comparables, Items, Kind, classify
-from coterie.errors import InputError, suggest
+from coterie.errors import InputError, did_you_mean
 from coterie.store.literals import literal
 
 _COMPARISONS = {"gt": np.greater, "gte": np.greater_equal, "lt": np.less, "lte": np.less_equal}
@@ -116,7 +116,7 @@ def _parse_value(name: str, value: Any) -> tuple[Kind, Any]:
     kind, position = classify(value)
     if kind is Kind.NOTHING and not isinstance(value, float | None):
         raise ValueError(
-            f"'{name}' cannot be compared with {value!r:.40}. "
+            f"'{name}' cannot be compared with {literal(value):.40}. "
             "Give a number, text, boolean, date or point, a flat list of them, or a range"
         )
     return kind, position
@@ -125,7 +125,9 @@ def _parse_value(name: str, value: Any) -> tuple[Kind, Any]:
 def _parse_map(name: str, given: dict[Any, Any]) -> Predicate:
     for word in given or [""]:
         if word not in _WORDS:
-            fault = f"has '{word!s:.40}'. {suggest(str(word), _WORDS)}" if given else "is empty."
+            fault = (
+                f"has '{word!s:.40}'.{did_you_mean(str(word), _WORDS)}" if given else "is empty."
+            )
             raise ValueError(
                 f"the range for '{name}' {fault} A range takes gt, gte, lt and lte, and beside "
                 "them ne and exists"
