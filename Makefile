@@ -11,10 +11,12 @@ APART := $(addprefix tests/integration/,test_databases.py test_faults.py test_ow
 demo: .venv/run.done | tools
 	$(BIN)/coterie demo
 
+# Kernels check no bounds in production, so here they do. All three parts share one compilation.
+test: export NUMBA_BOUNDSCHECK=1
 test: .venv/test.done | tools
+	$(BIN)/python -c 'from coterie.engine.warm_up import warm_up; warm_up()'
 	@$(MAKE) --no-print-directory -j2 $(if $(filter output-sync,$(.FEATURES)),--output-sync) test-server test-kernels test-apart
 
-# Kernels check no bounds in production, so here they do.
 test-kernels: .venv/test.done
 	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests --ignore tests/integration
 

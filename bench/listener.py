@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import neo4j
 
@@ -20,7 +21,7 @@ _WRITES = {
 }
 
 
-def ratios(watched: neo4j.Driver, bare: neo4j.Driver, refresh: str) -> Iterator[list[float]]:
+def ratios(watched: neo4j.Driver, bare: neo4j.Driver, refresh: Any) -> Iterator[list[float]]:
     db = Coterie(watched, progress=False)
     db.graph.project("town", "Resident", "FRIEND", refresh=refresh, replace=True)
     for kind in ("truss", "clique"):

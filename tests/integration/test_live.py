@@ -155,6 +155,7 @@ def test_a_reused_id_is_another_node(db, cypher, name):
     assert truss(db, name, 7, k=2) == (2, [0, 1, 2, 3, 4, 7], False)
 
 
+@pytest.mark.slow
 def test_a_flood_is_flagged_or_right_and_ends_in_a_pull(db, cypher, project):
     network = nx.empty_graph(500)
     network.add_edge(0, 1)

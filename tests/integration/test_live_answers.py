@@ -187,7 +187,7 @@ def run(db, name, examples, steps):
     return seen
 
 
-@pytest.mark.parametrize("name", ["filtered", "shared"])
+@pytest.mark.parametrize("name", ["filtered", pytest.param("shared", marks=pytest.mark.slow)])
 def test_a_few_random_commits(db, name):
     seen = run(db, name, examples=2, steps=10)
     assert seen["changed"] and seen["answers"] > 50

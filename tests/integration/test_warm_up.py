@@ -1,16 +1,24 @@
 """After the warm-up, no build or query waits for Numba."""
 
+import gc
+
 from bench.harness import in_fresh_process
 
 
 def kernels_compiled_late(uri, auth):
     from numba.core import event
+    from numba.core.dispatcher import Dispatcher
 
     from coterie import Coterie
     from coterie.engine.warm_up import warm_up
     from tests.integration.test_client import ask_everything
 
+    def versions():
+        kernels = (each for each in gc.get_objects() if issubclass(type(each), Dispatcher))
+        return {f"{each.__name__}{types}" for each in kernels for types in each.signatures}
+
     warm_up()
+    known = versions()
     # Numba takes this lock to compile a kernel, and to load one from its cache.
     with event.install_recorder("numba:compiler_lock") as recorder:
         db = Coterie.connect(uri, auth, embedded=True)
@@ -37,8 +45,8 @@ def kernels_compiled_late(uri, auth):
             db.graph.drop("weighted")
         for most in (1000, 5):
             db.community.local("town", ["Ada Birch", "Hugo Holm", "Wren Novak"], max_size=most)
-    return len(recorder.buffer)
+    return len(recorder.buffer), versions() - known
 
 
 def test_nothing_is_left_to_compile(server, town):
-    assert in_fresh_process(kernels_compiled_late, server.uri, server.auth) == 0
+    assert in_fresh_process(kernels_compiled_late, server.uri, server.auth) == (0, set())

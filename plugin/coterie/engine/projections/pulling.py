@@ -127,7 +127,8 @@ def pull_type(
     sources, targets, *found = map(np.concatenate, zip(*parts, strict=True))
     for number, values in zip(wanted.values(), found, strict=True):
         if len(wrong := np.flatnonzero(~((values >= 0) & (values <= number.most)))):
-            ends = sources[wrong[0]], targets[wrong[0]]
+            first = wrong[np.lexsort((targets[wrong], sources[wrong]))[0]]  # however they were read
+            ends = sources[first], targets[first]
             ids = [int(nodes.ids[nodes.numbers == end][0]) for end in ends]
             raise puller.wrong_number(item, number, ids, len(wrong))
     return [sources, targets, *found]
