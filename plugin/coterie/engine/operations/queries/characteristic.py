@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from coterie.algorithms.characteristic.certain import Certainty, chain_around, search_certainly
+from coterie.algorithms.characteristic.cluster_rows import compact, singleton_rows
 from coterie.algorithms.characteristic.hierarchy import Hierarchy, height, last_ids
 from coterie.algorithms.characteristic.hierarchy_first import Sampling
 from coterie.algorithms.characteristic.index import (
@@ -191,3 +192,4 @@ def warm_up(snapshot: Snapshot) -> None:
     if chain := chain_around(question, None, work):
         search_certainly(question, chain, Certainty(0.5, 0.5), work)
     link(graph.undirected, graph.undirected_weights, work, most_reads_per_arc=0)
+    compact(singleton_rows(graph.undirected, graph.undirected_weights, None))
