@@ -182,6 +182,7 @@ def test_a_build_after_uncommitted_writes_is_an_error(driver, project):
             transaction.run("CALL coterie.index.build($name, 'truss')", name=name).consume()
 
 
+@pytest.mark.slow
 def test_projecting_behind_a_lock_gives_up_with_the_remedy(db, driver, create):
     label = create(nx.complete_graph(3))
     with driver.session() as session, session.begin_transaction() as transaction:

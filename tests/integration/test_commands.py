@@ -76,6 +76,7 @@ def test_the_doctor_finds_the_local_server_healthy(server):
     assert [line.split()[0] for line in lines if not line.startswith("note")] == ["ok"] * 7
 
 
+@pytest.mark.slow
 def test_the_doctor_gives_the_way_to_a_constraint(server, db, cypher, create):
     label = create(nx.complete_graph(3), "Odd `label\x1b")
     db.graph.project("constrained", label, label)

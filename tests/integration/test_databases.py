@@ -258,7 +258,7 @@ def test_a_live_graph_of_every_label_follows_new_labels(db, cypher):
     ask += "RETURN k, size(nodes), stale"
     cypher("MATCH (a:Early {id: 0}), (b:Early {id: 2}) CREATE (a)-[:NEW]->(b)")
     cypher("MATCH (n:Early {id: 1}) REMOVE n:Early")
-    assert "no label" in db.graph.list("all").notes[0] and cypher(ask)[0]["stale"]
+    assert "no label" in db.graph.list("all").notes[-1] and cypher(ask)[0]["stale"]
     cypher("MATCH (n {id: 1}) WHERE labels(n) = [] SET n:Late")
     assert [*cypher(ask)[0].values()] == [3, 3, False]
     cypher("MATCH (n:Late) REMOVE n:Late SET n:Later")

@@ -78,7 +78,13 @@ def test_answers_equal_the_definition_on_cyphers_distances(cypher, project, kind
 
 @pytest.mark.parametrize(
     ("place", "spread"),
-    [((13, 55), 0.1), ((0, 0), 80), ((13, 55, 50), 1), ((-167, -55), 1e-3)],
+    [
+        ((13, 55), 0.1),
+        *(
+            pytest.param(*each, marks=pytest.mark.slow)
+            for each in [((0, 0), 80), ((13, 55, 50), 1), ((-167, -55), 1e-3)]
+        ),
+    ],
 )
 def test_cyphers_distance_to_the_farthest_member_is_radius_enough(cypher, project, place, spread):
     network = nx.complete_graph(3)

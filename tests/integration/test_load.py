@@ -266,6 +266,7 @@ def test_a_dry_run_needs_no_server_and_a_bad_file_fails_the_command(server, tmp_
     assert "nothing was written" in server.run(*flags, "--skip-bad-rows").stdout
 
 
+@pytest.mark.slow
 def test_openflights_loads_with_the_flags_in_the_manual(server, cypher):
     page = (Path(__file__).parents[2] / "docs" / "loading.md").read_text().replace("\\\n", "")
     words = shlex.split(re.search(r"(?m)^coterie (load routes.*)", page)[1])
@@ -338,6 +339,7 @@ def test_the_closing_calls_run(driver, db, cypher, label, tmp_path, name, text, 
     assert found == counts
 
 
+@pytest.mark.slow
 def test_two_commands_take_movielens_to_a_recommendation(server, db, cypher):
     page = (Path(__file__).parents[2] / "docs" / "loading.md").read_text()
     script = re.search(r"(?s)\n(coterie load ratings.csv movies.csv --source.*?)```", page)[1]

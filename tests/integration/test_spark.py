@@ -73,6 +73,7 @@ def test_indexes_are_the_same_to_the_byte(server, db, kind):
     assert wait_until(lambda: len(executors(server.local.supervisor.find())) == 2)
 
 
+@pytest.mark.slow
 def test_a_weighted_pattern_is_the_same(db):
     db.graph.project("alike", "Big", {"shared": "Big", "strength": "cosine", "top": 5})
     assert db.rank.diverse("alike", 7, 10, engine="spark") == db.rank.diverse("alike", 7, 10) != []
@@ -105,6 +106,7 @@ def test_cancelling_reaches_spark(db):
             endless.result(timeout=60)
 
 
+@pytest.mark.slow
 def test_a_killed_executor_changes_nothing(server, db):
     with ThreadPoolExecutor(1) as pool:
         on_spark = pool.submit(build, db, "hierarchy", "spark", **SLOW)

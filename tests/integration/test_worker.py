@@ -50,6 +50,7 @@ def test_a_long_list_is_refused(db, town):
         db.community.truss(town, range(1_000_001))
 
 
+@pytest.mark.slow
 def test_connections_past_the_limit_are_told_so(server, db):
     with contextlib.ExitStack() as stack:
         replies = [stack.enter_context(greeted(server))[1] for _ in range(MOST_CONNECTIONS + 1)]
