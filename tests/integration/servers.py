@@ -75,9 +75,10 @@ class Server:
         self.uri = f"bolt://127.0.0.1:{self.ports[1]}"
         inherited = {name: value for name, value in os.environ.items() if "NEO4J_" not in name}
         self.environment = inherited | {"COTERIE_HOME": str(folder), "NEO4J_PASSWORD": PASSWORD}
-        # A short-lived server spends more on optimising its code than it gains.
+        # A short-lived server spends more on optimising its code than it gains. That
+        # setting shrinks the code cache to 48 MB, which the tests' statements would fill.
         self.environment["JAVA_TOOL_OPTIONS"] = (
-            "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC "
+            "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC "
             "-XX:InitialRAMPercentage=4 -XX:MetaspaceSize=400m"
         )
 
