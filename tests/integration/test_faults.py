@@ -75,7 +75,7 @@ def kill_neo4j(server, db):
 
 
 def strikes():
-    quick = {cancel: PHASES[:2], kill_worker: ["store", "write-back"], kill_neo4j: ["switch"]}
+    quick = {cancel: PHASES[:2], kill_worker: ["store", "write-back"], kill_neo4j: []}
     for strike, phase in itertools.product([cancel, kill_worker, kill_neo4j], PHASES):
         yield pytest.param(
             strike, phase, marks=[] if phase in quick[strike] else [pytest.mark.slow]

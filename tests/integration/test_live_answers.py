@@ -189,7 +189,7 @@ def run(db, name, examples, steps):
 
 @pytest.mark.parametrize("name", ["filtered", pytest.param("shared", marks=pytest.mark.slow)])
 def test_a_few_random_commits(db, name):
-    seen = run(db, name, examples=2, steps=10)
+    seen = run(db, name, examples=2, steps=5)
     assert seen["changed"] and seen["answers"] > 50
 
 

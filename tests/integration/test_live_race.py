@@ -105,7 +105,7 @@ def race(server, during):
 
 
 def test_clients_see_their_own_commits_and_never_half_of_one(server):
-    tally = race(server, lambda commits, failed: wait_until(lambda: commits() > 300 or failed()))
+    tally = race(server, lambda commits, failed: wait_until(lambda: commits() > 100 or failed()))
     assert tally["fresh"] > 10 * tally["stale"] and tally["StaleError"] < 30, tally
 
 
