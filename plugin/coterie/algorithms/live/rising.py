@@ -12,7 +12,6 @@ matter, since each new edge lifts another by one at most, and has `UNSETTLED` th
 
 from coterie.algorithms.live.bonds import gather_bonds
 from coterie.algorithms.live.growth import Records, wide
-from coterie.algorithms.live.heap import pop, push
 from coterie.algorithms.live.order import (
     CHANGED,
     FLOATING,
@@ -25,6 +24,7 @@ from coterie.algorithms.live.order import (
     append,
     precedes,
 )
+from coterie.algorithms.live.order_heap import pop, push
 from coterie.algorithms.live.rows import Rows
 from coterie.algorithms.live.steps import step
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from coterie.algorithms.live.index import LiveIndex
 from coterie.engine.live.mirror import Batch
+from coterie.engine.live.turns import POLL_SECONDS
 from coterie.engine.projections.slots import SlotKeys
 from coterie.engine.resources.memory import Budget, Holding
 from coterie.errors import CoterieError
 
 _MOST_PENDING = 200_000  # edges and nodes; a rebuild is cheaper long before
-_POLL_SECONDS = 0.1
 _REST_AFTER_FAULT = 30.0
 
 _log = logging.getLogger(__name__)
@@ -151,7 +151,7 @@ class Follower:
             self.is_rebuilding = self._must_rebuild = self._must_rebuild or not built
             self._changed.notify_all()
             if not built:
-                rest = _REST_AFTER_FAULT if fault else _POLL_SECONDS
+                rest = _REST_AFTER_FAULT if fault else POLL_SECONDS
                 self._changed.wait_for(lambda: self.is_closed, rest)
 
 
