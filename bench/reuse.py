@@ -65,7 +65,8 @@ def run_workload(
 ) -> tuple[list[Int32s], int]:
     """Each query's seeds, and the most of the budget that was in use. Nothing is kept at first."""
     cascade, count = prepare_cascade(graph, linear=False), graph.node_count
-    selections, index, answers, most_used = Selections(count), empty_index(count), [], 0
+    selections, answers, most_used = Selections(count), [], 0
+    index: Any = empty_index(count)  # its later type differs between checkouts
     for condition in conditions:
         selections = selections if reuse else Selections(count)
         pools = open_pools(cascade, selections.select(columns, condition), 0, index)

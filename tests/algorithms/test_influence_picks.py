@@ -14,7 +14,7 @@ from coterie.algorithms.diffusion.cascade import prepare_cascade
 from coterie.algorithms.influence import pool, seeds
 from coterie.algorithms.influence.allowed import allowed_members, can_reach
 from coterie.algorithms.influence.budget import cover_within_budget, shares_of
-from coterie.algorithms.influence.index import check_index, empty_index, open_pools, restocked
+from coterie.algorithms.influence.index import empty_index, open_pools, restocked
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.algorithms.structures.graph import build_graph
@@ -178,7 +178,6 @@ def test_few_allowed_nodes_need_little_memory_and_stock_changes_no_answer(monkey
 
     cold, pools = answer()
     index = restocked(pools, Work())
-    check_index(index, TOWN)
     warm, pools = answer(index=index)
     assert warm == cold and not any(each.drawn for each in pools)
     monkeypatch.setattr(pool, "_SAMPLES_PER_SLICE", 2**13)

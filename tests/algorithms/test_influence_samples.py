@@ -20,6 +20,7 @@ from coterie.algorithms.influence.index import (
     open_pools,
     restocked,
 )
+from coterie.algorithms.influence.stock import Batch, Stock, empty_stock
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.errors import MemoryLimitError, StorageError
@@ -85,23 +86,54 @@ def test_a_pool_is_the_same_whatever_earlier_queries_left():
         cold = grown(CASCADE, targets, empty_index(300), density)
         assert list(map(contents, warm)) == list(map(contents, cold))
         index = restocked(warm, Work()) or index
-        check_index(index, GRAPH)
         for again in grown(CASCADE, targets, index, density):
             assert sum(len(batch.starts) for batch in again.drawn) < 0.2 * again.sample_count
 
 
+@given(st.data())
+def test_every_stock_keeps_its_samples_while_others_are_made_from_it(data):
+    stocks, fresh = [(Stock.of(empty_stock(6)), [[]] * 6)], itertools.count()
+    for _ in range(8):
+        stock, held = data.draw(st.sampled_from(stocks[-3:]))
+        gains = st.dictionaries(
+            st.integers(0, 5), st.lists(st.integers(1, 20), min_size=1, max_size=6), min_size=1
+        )
+        held, added = [list(samples) for samples in held], []
+        for node, sizes in data.draw(gains).items():
+            for size in sizes:
+                added.append((node, len(held[node]), list(itertools.islice(fresh, size))))
+                held[node].append(added[-1][2])
+        starts, numbers, members = zip(*data.draw(st.permutations(added)), strict=True)
+        samples = Csr(np.cumsum([0, *map(len, members)]), np.concatenate(members, dtype=np.int32))
+        batch = Batch(np.array(starts, np.int32), np.array(numbers), samples)
+        stocks.append((stock.topped_up([batch], data.draw(st.sampled_from([2**20, 0]))), held))
+    for stock, held in stocks:
+        runs = map(range, stock.lows, stock.highs)
+        assert [[row(stock.samples, at).tolist() for at in run] for run in runs] == held
+
+
+def test_adding_to_a_stock_with_room_copies_none_of_it():
+    first = restocked(grown(CASCADE, range(60), empty_index(300), 3.0), Work())
+    second = restocked(grown(CASCADE, range(30, 90), first, 3.0), Work())
+    for old, new in zip(first, second, strict=True):
+        assert (new.samples is old.samples, old.used, new.used) == (True, 180, 270)
+
+
 def test_the_stock_stays_inside_its_budget():
-    budget, index, sizes = 2**20, empty_index(300), []
+    budget, index, counts = 2**20, empty_index(300), []
     for first in range(0, 300, 5):
         pools = grown(CASCADE, range(first, first + 5), index, 60.0)
         index = restocked(pools, Work(memory_limit=budget - index_bytes(index))) or index
-        sizes.append(index_bytes(index))
-    assert sizes[0] < sizes[5] < sizes[-10] == sizes[-1] <= budget // 2
+        counts.append(sum(stock.used for stock in index))
+        assert index_bytes(index) <= budget // 2
+    assert counts[0] < counts[5] < counts[-10] == counts[-1]
+    assert index_bytes(index) > budget // 3
 
 
 def test_a_build_fits_its_estimate_and_is_refused_below_it():
     least, most = estimate_index(CASCADE, 500, Work())
     index = build_index(CASCADE, 500, 0, Work(memory_limit=most))
+    check_index(index, GRAPH)
     assert all((np.diff(stock.first) == 500).all() for stock in index)
     with pytest.raises(MemoryLimitError, match="samplesPerNode"):
         build_index(CASCADE, 500, 0, Work(memory_limit=least))

@@ -40,12 +40,8 @@ def cover_greedily(samples: Csr, node_count: int, k: int) -> Cover:
     for node in range(node_count):
         level = max(level, gains[node])
     histogram = np.zeros(level + 1, np.int64)  # its count of zeros means nothing
-    ones = 0
     for gain in gains:
-        ones += gain == 1
-        if gain > 1:
-            histogram[gain] += 1
-    histogram[min(level, 1)] = ones
+        histogram[np.uint32(gain)] += 1
 
     seeds = np.empty(k, np.int32)
     is_covered = np.zeros(len(samples.offsets) - 1, np.bool_)

@@ -11,11 +11,12 @@ from coterie.algorithms.diffusion.cascade import Cascade
 from coterie.algorithms.diffusion.reverse_reachable import scratch_bytes
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
 from coterie.algorithms.influence.stock import (
+    MOST_GROWTH,
+    PackedStock,
     Stock,
     check_stock,
     empty_stock,
-    stock_bytes,
-    topped_up,
+    packed_stock,
 )
 from coterie.algorithms.runtime.randomness import substream
 from coterie.algorithms.runtime.work import Work
@@ -23,57 +24,64 @@ from coterie.algorithms.structures.arrays import Flags, Int32s
 from coterie.algorithms.structures.graph import Graph
 from coterie.errors import MemoryLimitError
 
-# Adding copies the whole stock, so a smaller share of it than this is left to be drawn again.
-_WORTH_ADDING = 1 / 100
+# Adding passes over all nodes, so fewer members for each than this are left to be drawn again.
+_WORTH_ADDING = 1 / 32
+_ADDING_BYTES = 32  # for each node
 _DEFAULT_STOCK = 2**17
 _PILOT_SAMPLES = 256
 _REMEDY = "Lower samplesPerNode, or raise memoryLimit or the worker's --memory."
 
 
 class SampleIndex(NamedTuple):
-    choosing: Stock
-    bounding: Stock
-    reporting: Stock
+    choosing: PackedStock
+    bounding: PackedStock
+    reporting: PackedStock
+
+
+Stocks = SampleIndex | Sequence[Stock]  # as built, or as queries have added to them
 
 
 def empty_index(node_count: int) -> SampleIndex:
     return SampleIndex(*[empty_stock(node_count)] * 3)
 
 
-def index_bytes(index: SampleIndex) -> int:
-    return sum(map(stock_bytes, index))
+def index_bytes(index: Stocks) -> int:
+    return sum(stock.nbytes for stock in index)
 
 
 def open_pools(
-    cascade: Cascade, targets: Int32s, seed: int, index: SampleIndex, allowed: Flags | None = None
+    cascade: Cascade, targets: Int32s, seed: int, index: Stocks, allowed: Flags | None = None
 ) -> list[Pool]:
     """Empty pools on `index`, which must come from the same cascade and seed."""
     parent = np.uint64(seed % 2**64)
+    stocks = map(Stock.of, index) if isinstance(index, SampleIndex) else index
     return [
         Pool(cascade, targets, np.uint64(substream(parent, number)), stock, allowed)
-        for number, stock in enumerate(index)
+        for number, stock in enumerate(stocks)
     ]
 
 
-def restocked(pools: Sequence[Pool], work: Work) -> SampleIndex | None:
+def restocked(pools: Sequence[Pool], work: Work) -> list[Stock] | None:
     """The pools' stocks with what they drew, in at most half of the memory. None for no change."""
-    size = sum(stock_bytes(pool.stock) for pool in pools)
-    budget = (size + work.memory_limit) // 2
+    size = sum(pool.stock.nbytes for pool in pools)
+    free = (work.memory_limit - size) // 2
     working = sum(pool.nbytes for pool in pools)
-    growing = []
+    growing = {}  # with the most bytes that each may then hold
     for pool in pools:
-        held = stock_bytes(pool.stock)
-        added = sum(batch.numbers.nbytes + batch.samples.items.nbytes for batch in pool.drawn)
-        if added > _WORTH_ADDING * (held - pool.stock.first.nbytes) and size + added <= budget:
+        members = sum(len(batch.samples.items) for batch in pool.drawn)
+        added = MEMBER_BYTES * members + sum(batch.numbers.nbytes for batch in pool.drawn)
+        if members > _WORTH_ADDING * pool.node_count and added <= free:
+            least = pool.stock.nbytes + added
+            room = min((MOST_GROWTH - 1) * least, (free - added) // len(pools))
             with contextlib.suppress(MemoryLimitError):  # the query has its answer either way
-                work.require(working + 3 * (held + added), "keeping samples")
-                working += 3 * (held + added)
-                size += added
-                growing.append(pool)
+                needed = working + least + room + 2 * added + _ADDING_BYTES * pool.node_count
+                work.require(needed, "keeping samples")
+                working, free = needed, free - added - room
+                growing[pool] = least + room
     if not growing:
         return None
-    stocks = dict(zip(growing, work.map(_top_up, None, growing), strict=True))
-    return SampleIndex(*(stocks.get(pool, pool.stock) for pool in pools))
+    stocks = dict(zip(growing, work.map(_top_up, growing, list(growing)), strict=True))
+    return [stocks.get(pool, pool.stock) for pool in pools]
 
 
 def default_samples_per_node(node_count: int) -> int:
@@ -87,11 +95,11 @@ def build_index(cascade: Cascade, samples_per_node: int, seed: int, work: Work) 
     least = 3 * node_count * samples_per_node * (8 + MEMBER_BYTES)
     work.require(fixed + 3 * least, "the influence index", _REMEDY)
     pools = _pools_of_all(cascade, seed)
-    stocks: list[Stock] = []
+    stocks: list[PackedStock] = []
     while pools:
         work.stage("drawing samples", 1 / 3)
         stocks.append(_fill(pools.pop(0), samples_per_node, fixed, work))
-        fixed += stock_bytes(stocks[-1])
+        fixed += stocks[-1].nbytes
     return SampleIndex(*stocks)
 
 
@@ -121,13 +129,13 @@ def _pools_of_all(cascade: Cascade, seed: int) -> list[Pool]:
     return open_pools(cascade, np.arange(node_count, dtype=np.int32), seed, empty_index(node_count))
 
 
-def _fill(pool: Pool, samples_per_node: int, held: int, work: Work) -> Stock:
+def _fill(pool: Pool, samples_per_node: int, held: int, work: Work) -> PackedStock:
     def check_memory() -> None:
         work.require(held + 3 * pool.nbytes, "the influence index", _REMEDY)
 
     pool.grow(float(samples_per_node), work, check_memory)
-    return _top_up(None, pool) if pool.drawn else pool.stock
+    return packed_stock(pool.node_count, pool.drawn)
 
 
-def _top_up(_: None, pool: Pool) -> Stock:
-    return topped_up(pool.stock, pool.drawn)
+def _top_up(most_bytes: dict[Pool, int], pool: Pool) -> Stock:
+    return pool.stock.topped_up(pool.drawn, most_bytes[pool])

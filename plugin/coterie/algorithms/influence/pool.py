@@ -18,7 +18,8 @@ import numpy as np
 from coterie.algorithms.diffusion.cascade import Cascade
 from coterie.algorithms.diffusion.reverse_reachable import search_backwards
 from coterie.algorithms.influence.allowed import allowed_members
-from coterie.algorithms.influence.stock import Batch, Stock, picked
+from coterie.algorithms.influence.rows import picked
+from coterie.algorithms.influence.stock import Batch, Stock
 from coterie.algorithms.runtime.kernel import kernel
 from coterie.algorithms.runtime.randomness import substream, uniform
 from coterie.algorithms.runtime.work import Work, spans
@@ -54,6 +55,10 @@ class Pool:
         self._restocks = True
 
     @property
+    def node_count(self) -> int:
+        return len(self.stock.lows)
+
+    @property
     def mean_size(self) -> float:
         return self.member_count / self.sample_count if self.sample_count else 1.0
 
@@ -84,7 +89,7 @@ class Pool:
 
         # A search clears a mark for every node first, so larger graphs get larger chunks.
         starts, numbers = map(np.concatenate, zip(*lacking, strict=True))
-        requests = _cut((starts, numbers), max(2**12, len(self.stock.first) // 24))
+        requests = _cut((starts, numbers), max(2**12, self.node_count // 24))
         while requests:
             undone = []
             results = work.distribute(_search, (self.cascade, int(self.seed)), requests)
@@ -127,26 +132,36 @@ def _search(shared: tuple[Cascade, int], request: Request) -> Csr:
 
 def _take(shared: tuple[Stock, np.uint64, float, float], targets: Int32s) -> tuple[Csr, Request]:
     stock, seed, old_density, density = shared
-    rows, starts, numbers = _list_samples(stock.first, targets, seed, old_density, density)
-    return picked(stock.samples, rows), (starts, numbers)
+    lows, highs, starts, numbers = _list_samples(
+        stock.lows, stock.highs, targets, seed, old_density, density
+    )
+    return picked(stock.samples, lows, highs), (starts, numbers)
 
 
 @kernel
 def _list_samples(
-    first: Int64s, targets: Int32s, seed: np.uint64, old_density: float, density: float
-) -> tuple[Int64s, Int32s, Int64s]:
-    """What the higher density adds: rows of the stock, and the starts and numbers of the rest."""
-    most = len(targets) * (math.ceil(density) - int(old_density))
-    rows, starts = np.empty(most, np.int64), np.empty(most, np.int32)
-    numbers = np.empty(most, np.int64)
-    found = lacking = 0
-    for node in targets:  # A node's samples lie side by side in the stock.
+    lows: Int64s,
+    highs: Int64s,
+    targets: Int32s,
+    seed: np.uint64,
+    old_density: float,
+    density: float,
+) -> tuple[Int64s, Int64s, Int32s, Int64s]:
+    """What the higher density adds: runs of the stock, and the starts and numbers of the rest."""
+    old_whole, whole = int(old_density), int(density)
+    most = len(targets) * (math.ceil(density) - old_whole)
+    run_lows, run_highs = np.empty(len(targets), np.int64), np.empty(len(targets), np.int64)
+    starts, numbers = np.empty(most, np.int32), np.empty(most, np.int64)
+    found = lacking = np.uint64(0)
+    for node in targets:
         draw = uniform(substream(~seed, node))
-        for number in range(int(old_density), math.ceil(density)):
-            # Written without branches, which would be mispredicted half of the time.
-            wanted = (old_density - number <= draw) & (draw < density - number)
-            stocked = first[node] + number < first[node + 1]
-            rows[found], starts[lacking], numbers[lacking] = first[node] + number, node, number
-            found += wanted & stocked
-            lacking += wanted & (not stocked)
-    return rows[:found], starts[:lacking].copy(), numbers[:lacking].copy()
+        had, wanted = old_whole + (draw < old_density - old_whole), whole + (draw < density - whole)
+        # Written without branches, which would be mispredicted half of the time.
+        low = lows[np.uint32(node)]
+        stocked = min(highs[np.uint32(node)] - low, wanted)
+        run_lows[found], run_highs[found] = low + had, low + stocked
+        found += np.uint64(had < stocked)
+        for number in range(old_whole, math.ceil(density)):
+            starts[lacking], numbers[lacking] = node, number
+            lacking += np.uint64((max(had, stocked) <= number) & (number < wanted))
+    return run_lows[:found], run_highs[:found], starts[:lacking].copy(), numbers[:lacking].copy()

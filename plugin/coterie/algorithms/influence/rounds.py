@@ -17,7 +17,7 @@ from coterie.algorithms.influence.coverage import (
     cover_greedily,
 )
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
-from coterie.algorithms.influence.stock import concatenated
+from coterie.algorithms.influence.rows import concatenated
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, Int64s
 
@@ -30,12 +30,12 @@ def cover_pool(pool: Pool, k: int, shares: Floats | None, work: Work) -> tuple[C
     pool.parts = [concatenated(pool.parts)] if len(pool.parts) > 1 else pool.parts
     if shares is not None:
         return cover_within_budget(pool.parts[0], shares, k, work)
-    cover = cover_greedily(pool.parts[0], len(pool.stock.first) - 1, k)
+    cover = cover_greedily(pool.parts[0], pool.node_count, k)
     return cover, [cover.seeds]
 
 
 def first_reached(pool: Pool, seeds: Int32s, work: Work) -> Int64s:
-    rank_of = np.full(len(pool.stock.first) - 1, len(seeds), np.int32)
+    rank_of = np.full(pool.node_count, len(seeds), np.int32)
     rank_of[seeds] = np.arange(len(seeds))
 
     def count(_: None, parts: Sequence[Csr]) -> Int64s:
@@ -48,8 +48,7 @@ def first_reached(pool: Pool, seeds: Int32s, work: Work) -> Int64s:
 
 
 def grow_within_memory(pool: Pool, density: float, pools: Sequence[Pool], work: Work) -> None:
-    choosing = pools[0]
-    node_count = len(pool.stock.first) - 1
+    choosing, node_count = pools[0], pool.node_count
     fixed = work.threads * scratch_bytes(node_count) + COVER_BYTES_PER_NODE * node_count
     fixed += BUDGET_BYTES_PER_NODE * node_count * (choosing.allowed is not None)
 

@@ -66,7 +66,7 @@ def choose_seeds(
     On a budget, `shares` and the pools' allowed nodes come from `budget.shares_of`.
     """
     choosing, bounding, _ = pools
-    targets, node_count = choosing.targets, len(choosing.stock.first) - 1
+    targets, node_count = choosing.targets, choosing.node_count
     if not len(targets):
         return _NO_SEEDS
     if choosing.allowed is not None and not can_reach(choosing.cascade, choosing.allowed, targets):
@@ -115,7 +115,7 @@ def _estimate_gains(
         precise = min(precise, choosing.sample_count * max(_MOST_DISCARDED / 4 / discarded, 1))
     wanted = max(precise, _CHEAP_MEMBERS / choosing.mean_size, _FIRST_SAMPLES)
     if wanted > _MOST_WHOLE_SAMPLES:
-        reporting.allowed = np.zeros(len(choosing.stock.first) - 1, np.bool_)
+        reporting.allowed = np.zeros(choosing.node_count, np.bool_)
         reporting.allowed[seeds] = True
     grow_within_memory(reporting, _whole_above_one(wanted / target_count), pools, work)
     return first_reached(reporting, seeds, work) * target_count / reporting.sample_count

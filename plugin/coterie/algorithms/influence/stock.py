@@ -1,17 +1,20 @@
 """The stock: reverse-reachable samples kept by start node (Jing and Liu, 2021, section 6.2).
 
 A sample depends only on its pool's seed, its start node and its number. The stock holds each
-node's first few, so taking one from it or drawing it again gives the same sample. A stock never
-changes: adding makes a new one, and queries that read the old one need no lock.
+node's first few, so taking one from it or drawing it again gives the same sample.
+
+What a stock holds never changes, so queries that read it need no lock. Adding makes a new one. That
+shares the old one's arrays while they have room, and a node that gains samples moves to their end.
 """
 
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from coterie.algorithms.runtime.kernel import kernel
-from coterie.algorithms.runtime.prefetch import prefetch
+from coterie.algorithms.influence.rows import concatenated, copy_rows
+from coterie.algorithms.runtime.kernel import borrowing, kernel
 from coterie.algorithms.structures.arrays import (
     Csr,
     Int32s,
@@ -19,17 +22,21 @@ from coterie.algorithms.structures.arrays import (
     check,
     check_array,
     check_csr,
+    row_count,
 )
 
-_BLOCK = 8
-_LOOKAHEAD = 16
+_LEAST_GROWTH, MOST_GROWTH = 1.5, 8
 
 
-class Stock(NamedTuple):
-    """Sample `j` of node `v` is row `first[v] + j` of `samples`, if below `first[v + 1]`."""
+class PackedStock(NamedTuple):
+    """As stored: sample `j` of node `v` is row `first[v] + j`, if below `first[v + 1]`."""
 
     first: Int64s
     samples: Csr
+
+    @property
+    def nbytes(self) -> int:
+        return self.first.nbytes + _bytes_of(self.samples)
 
 
 class Batch(NamedTuple):
@@ -40,92 +47,69 @@ class Batch(NamedTuple):
     samples: Csr
 
 
-def empty_stock(node_count: int) -> Stock:
-    return Stock(
-        np.zeros(node_count + 1, np.int64), Csr(np.zeros(1, np.int64), np.empty(0, np.int32))
-    )
+class Stock:
+    """Sample `j` of node `v` is row `lows[v] + j` of `samples`, if below `highs[v]`.
+
+    The rows from `used` on are room for a successor.
+    """
+
+    def __init__(self, lows: Int64s, highs: Int64s, samples: Csr, used: int) -> None:
+        self.lows, self.highs, self.samples, self.used = lows, highs, samples, used
+        self._room_taken = threading.Lock()
+
+    @classmethod
+    def of(cls, packed: PackedStock) -> "Stock":
+        return cls(packed.first[:-1], packed.first[1:], packed.samples, row_count(packed.samples))
+
+    @property
+    def nbytes(self) -> int:
+        return self.lows.nbytes + self.highs.nbytes + _bytes_of(self.samples)
+
+    def topped_up(self, batches: Sequence[Batch], most_bytes: int) -> "Stock":
+        """With `batches`, whose numbers carry on from each node's last without a gap.
+
+        New arrays get room for more, as far as the stock stays in `most_bytes`.
+        """
+        added = concatenated([batch.samples for batch in batches])
+        starts = np.concatenate([batch.starts for batch in batches])
+        numbers = np.concatenate([batch.numbers for batch in batches])
+        first_added, order = _sort_by_start(self.lows, self.highs, starts, numbers)
+
+        def size_with(nodes: Int64s) -> tuple[int, int]:
+            rows, items = _size(self.lows, self.highs, self.samples, nodes)
+            return rows + row_count(added), items + len(added.items)
+
+        gains = first_added[:-1] < first_added[1:]
+        moved, samples, used = np.flatnonzero(gains), self.samples, self.used
+        if not self._take_room(*size_with(moved)):
+            moved = np.flatnonzero(gains | (self.lows < self.highs))
+            # Other audiences are likely to want as many samples of their nodes.
+            growth = min(_LEAST_GROWTH * len(gains) / max(len(moved), 1), MOST_GROWTH)
+            for_samples = most_bytes - self.lows.nbytes - self.highs.nbytes
+            samples, used = _with_room(*size_with(moved), growth, for_samples), 0
+        lows, highs = self.lows.copy(), self.highs.copy()
+        used = _append(self.samples, added, first_added, order, moved, lows, highs, samples, used)
+        return Stock(lows, highs, samples, used)
+
+    def _take_room(self, rows: int, items: int) -> bool:
+        """Of queries that add to one stock, only the first may write behind its rows."""
+        fits = self.used + rows <= row_count(self.samples)
+        fits &= self.samples.offsets[self.used] + items <= len(self.samples.items)
+        return fits and self._room_taken.acquire(blocking=False)
 
 
-def stock_bytes(stock: Stock) -> int:
-    return stock.first.nbytes + stock.samples.offsets.nbytes + stock.samples.items.nbytes
+def empty_stock(node_count: int) -> PackedStock:
+    return PackedStock(np.zeros(node_count + 1, np.int64), _with_room(0, 0, 1, 0))
 
 
-def topped_up(stock: Stock, batches: Sequence[Batch]) -> Stock:
-    """`stock` with `batches`, whose numbers carry on from each node's last without a gap."""
-    starts = np.concatenate([batch.starts for batch in batches])
-    numbers = np.concatenate([batch.numbers for batch in batches])
-    first, order = _make_room(stock.first, starts, numbers)
-    added = picked(concatenated([batch.samples for batch in batches]), order)
-    # NumPy asks for huge pages, which a kernel's own arrays would lack.
-    offsets = np.empty(first[-1] + 1, np.int64)
-    items = np.empty(len(stock.samples.items) + len(added.items), np.int32)
-    _interleave(stock, starts[order], added, Csr(offsets, items))
-    return Stock(first, Csr(offsets, items))
+def packed_stock(node_count: int, batches: Sequence[Batch]) -> PackedStock:
+    if not batches:
+        return empty_stock(node_count)
+    stock = Stock.of(empty_stock(node_count)).topped_up(batches, most_bytes=0)
+    return PackedStock(np.append(0, np.cumsum(stock.highs - stock.lows)), stock.samples)
 
 
-@kernel
-def _make_room(old_first: Int64s, starts: Int32s, numbers: Int64s) -> tuple[Int64s, Int64s]:
-    """The new `first`, and the order of the new samples by start and number."""
-    first, order = np.zeros(len(old_first), np.int64), np.empty(len(starts), np.int64)
-    for start in starts:
-        first[start + 1] += 1
-    added = 0
-    for node in range(len(first)):
-        added += first[node]
-        first[node] = old_first[node] + added
-    for at, start in enumerate(starts):
-        order[first[start] + numbers[at] - old_first[start + 1]] = at
-    return first, order
-
-
-@kernel
-def _interleave(stock: Stock, starts: Int32s, added: Csr, merged: Csr) -> None:
-    """Copy the old rows in runs, with each added one behind the last of its start node."""
-    old, copied = stock.samples, 0
-    merged.offsets[0] = 0
-    for at in range(len(starts) + 1):
-        stop, shift = stock.first[starts[at] + 1 if at < len(starts) else -1], added.offsets[at]
-        low, high = old.offsets[copied], old.offsets[stop]
-        for row in range(np.uint64(copied + 1), np.uint64(stop + 1)):
-            merged.offsets[row + np.uint64(at)] = old.offsets[row] + shift
-        for place in range(np.uint64(low), np.uint64(high)):
-            merged.items[place + np.uint64(shift)] = old.items[place]
-        copied = stop
-        if at < len(starts):
-            merged.offsets[stop + at + 1] = high + added.offsets[at + 1]
-            for place in range(np.uint64(shift), np.uint64(added.offsets[at + 1])):
-                merged.items[place + np.uint64(high)] = added.items[place]
-
-
-def concatenated(parts: Sequence[Csr]) -> Csr:
-    bases = np.cumsum([0, *(len(part.items) for part in parts)])
-    ends = [part.offsets[1:] + base for part, base in zip(parts, bases, strict=False)]
-    return Csr(np.concatenate([bases[:1], *ends]), np.concatenate([part.items for part in parts]))
-
-
-@kernel
-def picked(samples: Csr, rows: Int64s) -> Csr:
-    """A copy of these rows."""
-    offsets = np.zeros(len(rows) + 1, np.int64)
-    for at, row in enumerate(rows):
-        offsets[at + 1] = offsets[at] + samples.offsets[row + 1] - samples.offsets[row]
-    # Most rows fit in one block. Copying past their end spares a mispredicted branch for each.
-    items = np.empty(offsets[-1] + _BLOCK, np.int32)
-    for at, row in enumerate(rows):
-        prefetch(samples.items, samples.offsets[rows[min(at + _LOOKAHEAD, len(rows) - 1)]])
-        source, place = samples.offsets[row], offsets[at]
-        while place < offsets[at + 1]:
-            if source + _BLOCK <= len(samples.items):
-                for step in range(_BLOCK):
-                    items[np.uint64(place + step)] = samples.items[np.uint64(source + step)]
-                source, place = source + _BLOCK, place + _BLOCK
-            else:
-                items[place] = samples.items[source]
-                source, place = source + 1, place + 1
-    return Csr(offsets, items[: offsets[-1]])
-
-
-def check_stock(stock: Stock, node_count: int) -> None:
+def check_stock(stock: PackedStock, node_count: int) -> None:
     check_array(stock.first, np.int64, node_count + 1, "sample counts")
     counts = np.diff(stock.first)
     check(stock.first[0] == 0 and (stock.first[:-1] <= stock.first[1:]).all(), "sample counts")
@@ -133,3 +117,62 @@ def check_stock(stock: Stock, node_count: int) -> None:
     check(np.diff(stock.samples.offsets).all(), "samples")
     starts = stock.samples.items[stock.samples.offsets[:-1]]
     check(np.array_equal(starts, np.repeat(np.arange(node_count), counts)), "samples")
+
+
+def _bytes_of(samples: Csr) -> int:
+    return samples.offsets.nbytes + samples.items.nbytes
+
+
+def _with_room(rows: int, items: int, growth: float, most_bytes: int) -> Csr:
+    growth = min(max((most_bytes - 8) / max(8 * rows + 4 * items, 1), 1), growth)
+    # NumPy asks for huge pages, which a kernel's own arrays would lack.
+    offsets = np.empty(int(growth * rows) + 1, np.int64)
+    offsets[0] = 0
+    return Csr(offsets, np.empty(int(growth * items), np.int32))
+
+
+@kernel
+def _sort_by_start(
+    lows: Int64s, highs: Int64s, starts: Int32s, numbers: Int64s
+) -> tuple[Int64s, Int64s]:
+    """Where each node's new samples begin in their order by start and number, and that order."""
+    first, order = np.zeros(len(lows) + 1, np.int64), np.empty(len(starts), np.int64)
+    for start in starts:
+        first[start + 1] += 1
+    for node in range(len(lows)):
+        first[node + 1] += first[node]
+    for at, start in enumerate(starts):
+        order[first[start] + numbers[at] - (highs[start] - lows[start])] = at
+    return first, order
+
+
+@borrowing
+def _size(lows: Int64s, highs: Int64s, samples: Csr, nodes: Int64s) -> tuple[int, int]:
+    """The rows and items of these nodes."""
+    rows = items = 0
+    for node in nodes:
+        rows += highs[node] - lows[node]
+        items += samples.offsets[highs[node]] - samples.offsets[lows[node]]
+    return rows, items
+
+
+@borrowing
+def _append(
+    old: Csr,
+    added: Csr,
+    first_added: Int64s,
+    order: Int64s,
+    moved: Int64s,
+    lows: Int64s,
+    highs: Int64s,
+    samples: Csr,
+    used: int,
+) -> int:
+    """Put these nodes' old and added samples behind the `used` rows of `samples`."""
+    for node in moved:
+        low, lows[node] = lows[node], used
+        used = copy_rows(old, low, highs[node], samples, used)
+        for at in range(first_added[node], first_added[node + 1]):
+            used = copy_rows(added, order[at], order[at] + 1, samples, used)
+        highs[node] = used
+    return used

@@ -8,6 +8,7 @@ from pydantic import Field
 from coterie.algorithms.influence.budget import shares_of
 from coterie.algorithms.influence.index import (
     SampleIndex,
+    Stocks,
     build_index,
     check_index,
     default_samples_per_node,
@@ -109,7 +110,7 @@ INFLUENCE = IndexKind(
 class _KeptSamples:
     """The samples that queries have added. Of two that add at once, the later one wins."""
 
-    index: SampleIndex | None = None
+    index: Stocks | None = None
 
     @property
     def nbytes(self) -> int:
@@ -161,8 +162,8 @@ def spread(graph: GraphView, nodes: Nodes, options: SpreadOptions) -> list[Sprea
 
 
 def _choose(
-    graph: GraphView, choice: _Choice, options: SeedOptions, index: SampleIndex
-) -> tuple[Seeds, SampleIndex | None]:
+    graph: GraphView, choice: _Choice, options: SeedOptions, index: Stocks
+) -> tuple[Seeds, Stocks | None]:
     """The seeds, and `index` with the new samples if those are to be kept."""
     cascade = graph.cascade(options.model)
     pools = open_pools(cascade, choice.targets, options.random_seed, index, choice.allowed)
