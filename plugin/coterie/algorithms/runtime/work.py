@@ -106,7 +106,7 @@ class Work:
 
 
 class _Relay(Generic[Chunk, Result]):
-    """Each chunk starts the next as it ends, so no thread waits for the consumer to wake.
+    """A thread goes on to the next chunk by itself, so it waits for no other to wake.
 
     Few results may wait, which bounds memory when the consumer is slow.
     """
@@ -133,18 +133,30 @@ class _Relay(Generic[Chunk, Result]):
             self._waiting.clear()
         wait(self._started)
 
-    def _start_more(self, freed: int = 0) -> None:
+    def _start_more(self) -> None:
         with self._lock:
-            self._idle += freed
-            while self._waiting and self._idle and len(self._started) < self._most_started:
-                self._started.append(_pool.submit(self._run, self._waiting.popleft()))
+            while self._idle and (leg := self._next_leg()):
                 self._idle -= 1
+                _pool.submit(self._run, leg)
 
-    def _run(self, chunk: Chunk) -> Result:
-        try:
-            return self._task(chunk)
-        finally:
-            self._start_more(freed=1)
+    def _next_leg(self) -> tuple[Chunk, Future[Result]] | None:
+        if not self._waiting or len(self._started) >= self._most_started:
+            return None
+        self._started.append(outcome := Future[Result]())
+        return self._waiting.popleft(), outcome
+
+    def _run(self, leg: tuple[Chunk, Future[Result]] | None) -> None:
+        while leg:
+            chunk, outcome = leg
+            try:
+                settle = partial(outcome.set_result, self._task(chunk))
+            except BaseException as error:
+                settle = partial(outcome.set_exception, error)
+            with self._lock:  # first, since the consumer counts on the next chunk having started
+                leg = self._next_leg()
+                self._idle += leg is None
+            settle()
+            del settle  # or the result would stay while the next is computed
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

@@ -17,14 +17,19 @@ from coterie.algorithms.structures.arrays import (
     Int32s,
     check_array,
     check_range,
-    row_of_each_item,
 )
 from coterie.algorithms.structures.community_tree import CommunityTree, check_tree
 from coterie.algorithms.structures.cores import decompose_cores
-from coterie.algorithms.structures.edges import number_edges
 from coterie.algorithms.structures.graph import Graph
 from coterie.algorithms.structures.nesting import build_tree, nest
-from coterie.algorithms.truss.decomposition import Trusses, find_support, least_bytes, peel_edges
+from coterie.algorithms.truss.decomposition import (
+    Rows,
+    Trusses,
+    find_support,
+    least_bytes,
+    peel_edges,
+    rows_of,
+)
 from coterie.algorithms.truss.support import BYTES_PER_TRIANGLE, MOST_KEPT_TRIANGLES_PER_EDGE
 
 _EDGES_PER_CHUNK = 1 << 17
@@ -40,24 +45,26 @@ class TrussIndex(NamedTuple):
 def build_truss_index(graph: Graph, work: Work) -> TrussIndex:
     adjacency = graph.undirected
     supported = find_support(adjacency, work)
-    with work.beside(partial(decompose_cores, adjacency)) as cores:
+    meanwhile = partial(_cores_and_rows, adjacency, supported.oriented, supported.rows)
+    with work.beside(meanwhile) as cores_and_rows:
         trusses = peel_edges(adjacency, supported, work)
         del supported
+    core, (_, by_place, tails, _) = cores_and_rows()
 
     work.stage("nesting communities", 0.25)
     links = np.empty((3, graph.edge_count), np.int32)
-    shared = trusses, row_of_each_item(trusses.oriented), links
-    work.run(_list_links, shared, spans(graph.edge_count, _EDGES_PER_CHUNK))
-    both_ways = partial(_at_both_ends, adjacency, trusses.oriented, trusses.trussness)
-    del shared, trusses
-    with work.beside(both_ways) as edge_trussness:
+    work.run(_list_links, (trusses, tails, links), spans(graph.edge_count, _EDGES_PER_CHUNK))
+    look_up = partial(_look_up, trusses.trussness, by_place)  # edge numbers become trussness
+    del meanwhile, cores_and_rows, tails, trusses
+    with work.beside(look_up) as look_up_trussness:
         forest, home = nest(graph.node_count, *links)
         del links
-        linked = home >= 0
-        node_trussness = np.append(forest.level, np.int32(0))[home]
-        homes = Csr(np.concatenate(([0], np.cumsum(linked))), home[linked])
-        tree = build_tree(forest, homes, work)
-    return TrussIndex(tree, edge_trussness(), node_trussness, cores().number)
+    look_up_trussness()
+    del look_up, look_up_trussness
+    linked = home >= 0
+    node_trussness = np.append(forest.level, np.int32(0))[home]
+    homes = Csr(np.concatenate(([0], np.cumsum(linked))), home[linked])
+    return TrussIndex(build_tree(forest, homes, work), by_place, node_trussness, core)
 
 
 def check_truss_index(index: TrussIndex, graph: Graph) -> None:
@@ -87,10 +94,8 @@ def _list_links(shared: tuple[Trusses, Int32s, Int32s], span: tuple[int, int]) -
         _look_up(values, column[slice(*span)])
 
 
-def _at_both_ends(adjacency: Csr, oriented: Csr, values: Int32s) -> Int32s:
-    numbers = number_edges(adjacency, oriented)
-    _look_up(values, numbers)
-    return numbers
+def _cores_and_rows(adjacency: Csr, oriented: Csr, rows: Rows | None) -> tuple[Int32s, Rows]:
+    return decompose_cores(adjacency).number, rows or rows_of(adjacency, oriented)
 
 
 @borrowing

@@ -30,19 +30,22 @@ class Trusses(NamedTuple):
     order: Int32s  # the edges by ascending trussness
 
 
-class Supported(NamedTuple):
-    oriented: Csr
-    support: Int32s
-    pairs: Csr | None  # for each edge, the two other edges of each of its triangles
-
-
-class _Rows(NamedTuple):
+class Rows(NamedTuple):
     """What it takes to find an edge's triangles again."""
 
     adjacency: Csr
     numbers: Int32s
     tails: Int32s
     heads: Int32s
+
+
+class Supported(NamedTuple):
+    """With either of the ways to an edge's triangles."""
+
+    oriented: Csr
+    support: Int32s
+    pairs: Csr | None  # for each edge, the two other edges of each of its triangles
+    rows: Rows | None
 
 
 def least_bytes(node_count: int, edge_count: int, threads: int) -> int:
@@ -61,21 +64,25 @@ def find_support(adjacency: Csr, work: Work) -> Supported:
     work.require(needed, "the truss index")
     work.stage("counting triangles", 0.3)
     oriented = orient(adjacency, np.diff(adjacency.offsets).astype(np.int32), work)
-    return Supported(oriented, *count_support(oriented, needed, work))
+    support, pairs = count_support(oriented, needed, work)
+    return Supported(oriented, support, pairs, None if pairs else rows_of(adjacency, oriented))
+
+
+def rows_of(adjacency: Csr, oriented: Csr) -> Rows:
+    numbers, tails = number_edges(adjacency, oriented), row_of_each_item(oriented)
+    return Rows(adjacency, numbers, tails, oriented.items)
 
 
 def peel_edges(adjacency: Csr, supported: Supported, work: Work) -> Trusses:
     """The second half, on one thread. It uses up `supported`."""
-    oriented, support, pairs = supported
+    oriented, support, pairs, rows = supported
     node_count, edge_count = len(adjacency.offsets) - 1, len(support)
     work.stage("peeling edges", 0.45)
     nothing = np.empty(0, np.int32)
-    rows = _Rows(adjacency, nothing, nothing, nothing)
-    if pairs is None:
-        numbers, tails = number_edges(adjacency, oriented), row_of_each_item(oriented)
-        rows = _Rows(adjacency, numbers, tails, oriented.items)
-        pairs = Csr(np.empty(0, np.int64), np.empty(2 * node_count, np.int32))
-    order, waiting = np.empty(edge_count, np.int32), np.arange(edge_count, dtype=np.int32)
+    rows = rows or Rows(adjacency, nothing, nothing, nothing)
+    pairs = pairs or Csr(np.empty(0, np.int64), np.empty(2 * node_count, np.int32))
+    # `order` has a place to spare, so that an edge can be written before it is known to belong.
+    order, waiting = np.empty(edge_count + 1, np.int32), np.arange(edge_count, dtype=np.int32)
     peeled = queued = 0
     level = -1
     while peeled < edge_count:
@@ -85,7 +92,7 @@ def peel_edges(adjacency: Csr, supported: Supported, work: Work) -> Trusses:
             queued, left = _queue_level(support, level, waiting, order, queued)
             waiting = waiting[:left]
         peeled, queued = _peel(pairs, rows, support, level, order, peeled, queued, STEPS_PER_CALL)
-    return Trusses(oriented, np.negative(support, out=support), order)
+    return Trusses(oriented, np.negative(support, out=support), order[:-1])
 
 
 @borrowing
@@ -95,18 +102,17 @@ def _queue_level(
     """Move the waiting edges whose support is `level` to `order`, and forget the peeled ones."""
     left = 0
     for edge in waiting:
-        if queued < len(order):
-            order[queued] = edge
-        queued += support[edge] == level
-        waiting[left] = edge
-        left += support[edge] > level
+        own = support[np.uint32(edge)]
+        order[np.uint64(queued)] = waiting[np.uint64(left)] = edge
+        queued += own == level
+        left += own > level
     return queued, left
 
 
 @borrowing
 def _peel(
     pairs: Csr,
-    rows: _Rows,
+    rows: Rows,
     support: Int32s,
     level: int,
     order: Int32s,
@@ -125,26 +131,29 @@ def _peel(
         if len(offsets):
             first, stop = offsets[edge], offsets[edge + 1]
             steps -= stop - first + 1
-            if peeled + 8 < queued:
-                prefetch(offsets, order[peeled + 8])
-                prefetch(others, offsets[order[peeled + 4]])
+            if peeled + 16 < queued:
+                prefetch(offsets, order[peeled + 16])
+                prefetch(support, order[peeled + 16])
+                prefetch(others, offsets[order[peeled + 8]])
+                prefetch(others, offsets[order[peeled + 8]] + 16)
+                coming = offsets[order[peeled + 3]]
+                for at in range(min(2 * level, 8)):  # a queued edge has `level` pairs or more
+                    prefetch(support, others[np.uint64(coming + at)])
         else:
             stop, cost = _intersect(rows, edge, support, others)
             first, steps = 0, steps - cost
         for at in range(first, stop, 2):
-            one, other = others[at], others[at + 1]
+            one, other = np.uint32(others[np.uint64(at)]), np.uint32(others[np.uint64(at + 1)])
             if (support[one] | support[other]) >= 0:
                 for side in (one, other):
-                    if support[side] > level:
-                        support[side] -= 1
-                        if support[side] == level:
-                            order[queued] = side
-                            queued += 1
+                    order[np.uint64(queued)] = side
+                    queued += support[side] == level + 1
+                    support[side] -= support[side] > level
     return peeled, queued
 
 
 @borrowing
-def _intersect(rows: _Rows, edge: int, support: Int32s, pairs: Int32s) -> tuple[int, int]:
+def _intersect(rows: Rows, edge: int, support: Int32s, pairs: Int32s) -> tuple[int, int]:
     """Write the other edges of `edge`'s triangles to `pairs`. Returns their count and the cost."""
     offsets, neighbours = rows.adjacency
     tail, head = rows.tails[edge], rows.heads[edge]  # the tail has the shorter row
