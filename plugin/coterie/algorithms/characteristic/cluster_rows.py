@@ -89,7 +89,7 @@ def renumber(rows: Rows) -> Rows:
 
 @borrowing
 def merge_rows(rows: Rows, one: int, other: int, label: int, end: int) -> tuple[int, int]:
-    """Make two clusters one, with its row from `end` on. Returns it, and its best arc."""
+    """Make two clusters one, whose row is the last. Returns it, and its best arc."""
     clusters, ring = rows.clusters, rows.next_part
     if clusters[one].members < clusters[other].members:
         one, other = other, one
@@ -101,9 +101,11 @@ def merge_rows(rows: Rows, one: int, other: int, label: int, end: int) -> tuple[
     kept.members, kept.key = kept.members + gone.members, min(kept.key, gone.key)
     rows.label[one], rows.label[other] = label, -1
     kept.total = 1  # so that it does not list itself
-    stop = _add_row(rows, other, _add_row(rows, one, end))
+    # A hub that takes in one neighbour after another keeps its place, and leaves no gaps.
+    start = rows.start[one] if rows.start[one] + rows.length[one] == end else end
+    stop = _add_row(rows, other, _add_row(rows, one, start))
     rows.length[other] = 0
-    return one, _close_row(rows, one, end, stop)
+    return one, _close_row(rows, one, start, stop)
 
 
 @borrowing

@@ -130,7 +130,7 @@ def _merge_best(
             merges.left[done], merges.right[done] = best.label, best.partner_label
             merges.weight[done] = best.weight
             cluster, arc = merge_rows(rows, cluster, partner, len(merges.left) + done, end)
-            done, end, reads = done + 1, end + rows.length[cluster], reads + both
+            done, end, reads = done + 1, rows.start[cluster] + rows.length[cluster], reads + both
         elif is_alive:
             reads += rows.length[cluster]
             arc = renew_row(rows, cluster, rows.start[cluster])

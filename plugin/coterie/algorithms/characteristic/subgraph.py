@@ -3,6 +3,7 @@
 import numpy as np
 
 from coterie.algorithms.runtime.kernel import kernel
+from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.structures.arrays import Csr, Floats, Int32s, row_count
 
 
@@ -28,11 +29,11 @@ def _keep_numbered(
     kept_weights = np.empty(room if len(weights) else 0)
     count = 0
     for number, node in enumerate(nodes):
+        prefetch(edges.items, edges.offsets[nodes[min(number + 8, len(nodes) - 1)]])
         for arc in range(edges.offsets[node], edges.offsets[node + 1]):
-            if number_after[edges.items[arc]]:
-                items[count] = number_after[edges.items[arc]] - 1
-                if len(weights):
-                    kept_weights[count] = weights[arc]
-                count += 1
+            items[count] = number_after[np.uint32(edges.items[arc])] - 1
+            if len(weights):
+                kept_weights[count] = weights[arc]
+            count += items[count] >= 0
         offsets[number + 1] = count
     return Csr(offsets, items[:count]), kept_weights[:count]
