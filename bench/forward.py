@@ -16,7 +16,7 @@ ERRORS = 4  # the standard errors that make a difference sure
 _FIRST_RUNS, _FINEST = 100, 0.005  # the latter a standard error, over the mean
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def simulate(edges: Csr, chance: Floats, seeds: Int64s, runs: int, stream: int) -> Floats:
     """The mean and the mean square of what each seed reaches, with one coin for each arc tried."""
     np.random.seed(stream)

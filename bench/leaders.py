@@ -92,7 +92,8 @@ def faults(question: Question, chain: Chain, size: int) -> Iterator[str]:
             return
 
 
-def judge(name: str, mode: str, sure: bool) -> Counter[str]:
+def judge(_: None, setting: tuple[str, str, bool]) -> Counter[str]:
+    name, mode, sure = setting
     found: Counter[str] = Counter()
     for question, attribute in questions(name, mode):
         answer = ask(question, attribute, sure)
@@ -102,8 +103,8 @@ def judge(name: str, mode: str, sure: bool) -> Counter[str]:
 
 
 def fault_rows(names: list[str]) -> Iterator[list[object]]:
-    for name, mode, sure in product(names, MODES, (False, True)):
-        found = judge(name, mode, sure)
+    settings = list(product(names, MODES, (False, True)))
+    for (name, mode, sure), found in zip(settings, Work().map(judge, None, settings), strict=True):
         counts = (found[what] for what in ("judged", "wrong", "too narrow", "near"))
         yield [name, mode, CERTAINTY.epsilon if sure else None, *counts]
 

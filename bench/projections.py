@@ -39,7 +39,9 @@ def through_neo4j(driver: neo4j.Driver, worker: int | None) -> Table:
     project = partial(db.graph.project, "g", replace=True)
 
     def count(statement: str) -> int:
-        return int(driver.execute_query(statement).records[0][0])
+        # The fastest form compares by `id()`, which Neo4j would warn of within the table.
+        with driver.session(notifications_min_severity="OFF") as session:
+            return int(session.run(statement).value()[0])
 
     def project_users() -> Measured[Any]:
         db.graph.drop("g", fail_if_missing=False)
