@@ -8,7 +8,8 @@ spanning forest that never has to sort its links or to store those that it does 
 
 import numpy as np
 
-from coterie.algorithms.runtime.kernel import borrowing
+from coterie.algorithms.runtime.kernel import borrowing, inlined
+from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.structures.arrays import Int32s
 
 PARENT, LEVEL = 0, 1
@@ -18,15 +19,16 @@ def no_joins(count: int) -> Int32s:
     return np.zeros((count, 2), np.int32)
 
 
-@borrowing
+@inlined
 def leader(joins: Int32s, element: int, level: int) -> int:
     """The smallest element that is joined to this one at `level`. Shortens the path on the way."""
-    while joins[element, LEVEL] >= level:
-        parent = joins[element, PARENT]
-        if joins[parent, LEVEL] >= joins[element, LEVEL]:
-            parent = joins[element, PARENT] = joins[parent, PARENT]
-        element = parent
-    return element
+    at = np.uint32(element)
+    while joins[at, LEVEL] >= level:
+        parent = np.uint32(joins[at, PARENT])
+        if joins[parent, LEVEL] >= joins[at, LEVEL]:
+            parent = joins[at, PARENT] = np.uint32(joins[parent, PARENT])
+        at = parent
+    return int(np.int64(at))
 
 
 @borrowing
@@ -45,5 +47,6 @@ def join(joins: Int32s, one: int, other: int, level: int) -> None:
 def shorten_paths(joins: Int32s) -> None:
     """Make each path's levels strictly descend."""
     for element in range(len(joins)):
+        prefetch(joins, 2 * joins[min(element + 32, len(joins) - 1), PARENT])
         if joins[element, LEVEL]:
             joins[element, PARENT] = leader(joins, element, joins[element, LEVEL])

@@ -149,7 +149,10 @@ def _add_near(joins: Int32s, near: Int32s, base: int) -> None:
 @borrowing
 def _add_far(joins: Int32s, covered: Flags, far: Int32s) -> None:
     for link in range(len(far)):
-        prefetch(joins, 2 * far[min(link + 8, len(far) - 1), 1])
+        later, coming = far[min(link + 24, len(far) - 1), 1], far[min(link + 12, len(far) - 1), 1]
+        prefetch(joins, 2 * later)
+        prefetch(covered, later)
+        prefetch(joins, 2 * joins[coming, PARENT])
         leaf, owner = far[link, 0], far[link, 1]
         covered[owner] |= far[link, 3] != 0
         join(joins, leaf, owner, far[link, 2])
