@@ -21,7 +21,7 @@ from coterie.engine.resources.memory import Budget, Claim
 from coterie.errors import CancelledError
 from coterie.store.database import Database
 
-_LONG_SECONDS = 0.05  # giving memory back takes milliseconds, too much for a shorter call
+_LONG_SECONDS = 0.2  # memory that short calls give back would only have to be fetched again
 
 
 class Services:
