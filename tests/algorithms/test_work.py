@@ -1,9 +1,11 @@
 import os
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from coterie.algorithms.runtime import work
 from coterie.algorithms.runtime.processors import usable_cores
 from coterie.algorithms.runtime.work import Work
 
@@ -73,3 +75,32 @@ def test_a_failed_chunk_ends_the_rest_before_its_error_is_raised():
     count = len(ended)
     time.sleep(0.05)
     assert len(begun) == count < 20
+
+
+def test_long_calls_that_fill_the_pool_let_a_short_one_through(monkeypatch):
+    monkeypatch.setattr(work, "_pool", ThreadPoolExecutor(4))
+    answered, done = threading.Event(), []
+
+    def long_call():
+        Work(2).run(lambda *_: done.append(answered.wait(0.01)), None, range(2000))
+
+    calls = [threading.Thread(target=long_call) for _ in range(2)]
+    for call in calls:
+        call.start()
+    time.sleep(0.2)
+    assert list(Work(2).map(pow, 2, [3, 4])) == [8, 16]
+    done_before = len(done)
+    answered.set()
+    for call in calls:
+        call.join()
+    assert done_before < 2000
+
+
+def test_a_pool_that_takes_no_more_ends_the_call(monkeypatch):
+    monkeypatch.setattr(work, "_TURN_SECONDS", 0)
+    results = Work(2).map(lambda _, chunk: chunk, None, range(100))
+    assert next(results) == 0
+    monkeypatch.setattr(work, "_pool", closed := ThreadPoolExecutor())
+    closed.shutdown()
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        list(results)

@@ -5,6 +5,7 @@ Results come back in the chunks' order, so the number of threads changes no answ
 """
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -24,6 +25,7 @@ CORES = usable_cores()
 # Wider than the machine, so that a query's chunks need not queue behind a build's.
 _pool = ThreadPoolExecutor(max_workers=8 * CORES, thread_name_prefix="kernel")
 _REPORT_SECONDS = 0.1
+_TURN_SECONDS = 0.05  # after which a thread goes back to the pool, where other calls may be waiting
 
 
 class Work:
@@ -52,6 +54,14 @@ class Work:
                 f"limit is {format_bytes(self.memory_limit)}. "
                 + (remedy or "Raise memoryLimit or the worker's --memory, or project less.")
             )
+
+    def allows(self, size: int) -> bool:
+        """Like `require`, for memory that the computation can do without."""
+        try:
+            self.require(size, "optional work")
+        except MemoryLimitError:
+            return False
+        return True
 
     def map(
         self, task: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
@@ -117,6 +127,7 @@ class _Relay(Generic[Chunk, Result]):
         self._task, self._waiting = task, deque(chunks)
         self._idle, self._most_started = threads, 4 * threads
         self._started: deque[Future[Result]] = deque()
+        self._lined_up: deque[tuple[Chunk, Future[Result]]] = deque()
         self._lock = threading.Lock()
         self._start_more()
 
@@ -131,32 +142,44 @@ class _Relay(Generic[Chunk, Result]):
     def stop(self) -> None:
         with self._lock:
             self._waiting.clear()
-        wait(self._started)
+        wait([outcome for outcome in self._started if not outcome.cancel()])
 
     def _start_more(self) -> None:
         with self._lock:
-            while self._idle and (leg := self._next_leg()):
+            while self._idle and self._line_up():
                 self._idle -= 1
-                _pool.submit(self._run, leg)
+                _pool.submit(self._take_turn)
 
-    def _next_leg(self) -> tuple[Chunk, Future[Result]] | None:
+    def _line_up(self) -> bool:
+        """Give the next chunk its place among the results, if there is one."""
         if not self._waiting or len(self._started) >= self._most_started:
-            return None
+            return False
         self._started.append(outcome := Future[Result]())
-        return self._waiting.popleft(), outcome
+        self._lined_up.append((self._waiting.popleft(), outcome))
+        return True
 
-    def _run(self, leg: tuple[Chunk, Future[Result]] | None) -> None:
-        while leg:
-            chunk, outcome = leg
-            try:
-                settle = partial(outcome.set_result, self._task(chunk))
-            except BaseException as error:
-                settle = partial(outcome.set_exception, error)
-            with self._lock:  # first, since the consumer counts on the next chunk having started
-                leg = self._next_leg()
-                self._idle += leg is None
-            settle()
-            del settle  # or the result would stay while the next is computed
+    def _take_turn(self) -> None:
+        end = time.monotonic() + _TURN_SECONDS
+        while self._run_next(end):
+            pass
+
+    def _run_next(self, end_of_turn: float) -> bool:
+        """Whether this thread has lined up another chunk for itself."""
+        chunk, outcome = self._lined_up.popleft()
+        if not outcome.set_running_or_notify_cancel():
+            return False
+        try:
+            result = self._task(chunk)
+            with self._lock:  # first, since the consumer counts on the next chunk being lined up
+                goes_on = time.monotonic() < end_of_turn and self._line_up()
+                self._idle += not goes_on
+            self._start_more()
+        except BaseException as error:
+            outcome.set_exception(error)
+            del outcome  # the error holds this frame
+            return False
+        outcome.set_result(result)
+        return goes_on
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

@@ -49,13 +49,14 @@ def build_truss_index(graph: Graph, work: Work) -> TrussIndex:
     with work.beside(meanwhile) as cores_and_rows:
         trusses = peel_edges(adjacency, supported, work)
         del supported
-    core, (_, by_place, tails, _) = cores_and_rows()
+    core, rows = cores_and_rows()
 
     work.stage("nesting communities", 0.25)
     links = np.empty((3, graph.edge_count), np.int32)
-    work.run(_list_links, (trusses, tails, links), spans(graph.edge_count, _EDGES_PER_CHUNK))
+    work.run(_list_links, (trusses, rows.tails, links), spans(graph.edge_count, _EDGES_PER_CHUNK))
+    by_place = rows.numbers
     look_up = partial(_look_up, trusses.trussness, by_place)  # edge numbers become trussness
-    del meanwhile, cores_and_rows, tails, trusses
+    del meanwhile, cores_and_rows, rows, trusses
     with work.beside(look_up) as look_up_trussness:
         forest, home = nest(graph.node_count, *links)
         del links

@@ -11,7 +11,6 @@ from coterie.algorithms.runtime.prefetch import prefetch
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, Int32s, Int64s, row
 from coterie.algorithms.truss.triangles import cut, list_triangles
-from coterie.errors import MemoryLimitError
 
 BYTES_PER_TRIANGLE = 36
 MOST_KEPT_TRIANGLES_PER_EDGE = 16
@@ -29,7 +28,7 @@ def count_support(oriented: Csr, held: int, work: Work) -> tuple[Int32s, Csr | N
         ends[chunk + 1 :] += len(batch.items) // 3 * 4
         batches.append(batch)
         keeping = keeping and count <= MOST_KEPT_TRIANGLES_PER_EDGE * edge_count
-        keeping = keeping and _granted(held + BYTES_PER_TRIANGLE * count, work)
+        keeping = keeping and work.allows(held + BYTES_PER_TRIANGLE * count)
         while batches and not keeping:
             _add_support(batches.pop().items, support)
     if not keeping:
@@ -38,14 +37,6 @@ def count_support(oriented: Csr, held: int, work: Work) -> tuple[Int32s, Csr | N
     pairs.offsets[-1] = 6 * count
     work.run(_file_chunk, (batches, chunks.edges, ends, support, pairs), range(len(batches)))
     return support, pairs
-
-
-def _granted(size: int, work: Work) -> bool:
-    try:
-        work.require(size, "the truss index")
-    except MemoryLimitError:
-        return False
-    return True
 
 
 def _file_chunk(shared: tuple[list[Csr], Int64s, Int64s, Int32s, Csr], chunk: int) -> None:
