@@ -16,7 +16,7 @@ import numpy as np
 
 from coterie.algorithms.diffusion.cascade import Cascade
 from coterie.algorithms.runtime.kernel import kernel
-from coterie.algorithms.runtime.randomness import substream, uniform
+from coterie.algorithms.runtime.randomness import mix, substream, uniform
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import (
     Csr,
@@ -42,7 +42,8 @@ class OutArcs(NamedTuple):
 
     heads: Csr
     low: Floats  # empty under IC, where it is 0
-    high: Floats
+    high: Floats  # by head if there is `rough_high`
+    rough_high: np.ndarray  # a byte for each arc, in 256ths, which spares most reads by head
 
 
 class Spread(NamedTuple):
@@ -54,7 +55,8 @@ def prepare_out_arcs(graph: Graph, cascade: Cascade) -> OutArcs:
     chance, _ = graph.probabilities
     if not cascade.linear and not chance.size:  # the default, which needs no copy of the arcs
         shares = 1 / np.maximum(np.diff(cascade.offsets), 1)
-        return OutArcs(graph.outgoing, np.empty(0), shares[graph.outgoing.items])
+        rough = np.minimum(256 * shares, 255).astype(np.uint8)
+        return OutArcs(graph.outgoing, np.empty(0), shares, rough[graph.outgoing.items])
     heads = row_of_each_item(graph.incoming)
     arcs = np.arange(len(heads), dtype=np.int32)
     offsets, order = group_by(cascade.sources, arcs, graph.node_count)
@@ -64,7 +66,7 @@ def prepare_out_arcs(graph: Graph, cascade: Cascade) -> OutArcs:
         low = np.where(places > 0, np.roll(high, 1), 0)[order]
     else:
         low, high = np.empty(0), chance
-    return OutArcs(Csr(offsets, heads[order]), low, high[order])
+    return OutArcs(Csr(offsets, heads[order]), low, high[order], np.empty(0, np.uint8))
 
 
 def estimate_spread(
@@ -103,7 +105,7 @@ def _simulate(
 ) -> tuple[Int64s, int]:
     """The targets reached in each run, and the arcs tried in all."""
     offsets, heads = arcs.heads
-    linear = len(arcs.low) > 0
+    linear, by_head = len(arcs.low) > 0, len(arcs.rough_high) > 0
     active = np.zeros(len(is_target), np.bool_)
     queue = np.empty(len(is_target), np.int32)
     reached = np.zeros(stop - first, np.int64)
@@ -117,10 +119,14 @@ def _simulate(
             node = queue[done]
             done += 1
             tried += offsets[node + 1] - offsets[node]
-            for arc in range(offsets[node], offsets[node + 1]):
-                head = heads[arc]
-                draw = uniform(substream(world, head if linear else arc))
-                if (arcs.low[arc] if linear else 0.0) <= draw < arcs.high[arc] and not active[head]:
+            for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+                head = np.uint32(heads[arc])
+                state = substream(world, heads[arc] if linear else int(np.int64(arc)))
+                if by_head and mix(state) >> np.uint64(56) > arcs.rough_high[arc]:
+                    continue
+                low = arcs.low[arc] if linear else 0.0
+                high = arcs.high[head] if by_head else arcs.high[arc]
+                if low <= uniform(state) < high and not active[head]:
                     queue[size], active[head] = head, True
                     size += 1
         for at in range(size):
