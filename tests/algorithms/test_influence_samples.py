@@ -20,7 +20,7 @@ from coterie.algorithms.influence.index import (
     open_pools,
     restocked,
 )
-from coterie.algorithms.influence.stock import Batch, Stock, empty_stock
+from coterie.algorithms.influence.stock import Addition, Batch, Stock, empty_stock
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.errors import MemoryLimitError, StorageError
@@ -106,7 +106,8 @@ def test_every_stock_keeps_its_samples_while_others_are_made_from_it(data):
         starts, numbers, members = zip(*data.draw(st.permutations(added)), strict=True)
         samples = Csr(np.cumsum([0, *map(len, members)]), np.concatenate(members, dtype=np.int32))
         batch = Batch(np.array(starts, np.int32), np.array(numbers), samples)
-        stocks.append((stock.topped_up([batch], data.draw(st.sampled_from([2**20, 0]))), held))
+        most_bytes = data.draw(st.sampled_from([2**20, 0]))
+        stocks.append((Addition(stock, [batch]).made(most_bytes), held))
     for stock, held in stocks:
         runs = map(range, stock.lows, stock.highs)
         assert [[row(stock.samples, at).tolist() for at in run] for run in runs] == held
@@ -114,7 +115,8 @@ def test_every_stock_keeps_its_samples_while_others_are_made_from_it(data):
 
 def test_adding_to_a_stock_with_room_copies_none_of_it():
     first = restocked(grown(CASCADE, range(60), empty_index(300), 3.0), Work())
-    second = restocked(grown(CASCADE, range(30, 90), first, 3.0), Work())
+    too_little_for_a_copy = Work(memory_limit=index_bytes(first) + 2**14)
+    second = restocked(grown(CASCADE, range(30, 90), first, 3.0), too_little_for_a_copy)
     for old, new in zip(first, second, strict=True):
         assert (new.samples is old.samples, old.used, new.used) == (True, 180, 270)
 

@@ -39,7 +39,7 @@ def cover_greedily(samples: Csr, node_count: int, k: int) -> Cover:
     level = 0
     for node in range(node_count):
         level = max(level, gains[node])
-    histogram = np.zeros(level + 1, np.int64)  # its count of zeros means nothing
+    histogram = np.zeros(level + 1, np.int64)
     for gain in gains:
         histogram[np.uint32(gain)] += 1
 

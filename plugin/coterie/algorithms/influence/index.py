@@ -1,6 +1,5 @@
 """The sample index: a stock for each of a query's three independent pools."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from coterie.algorithms.diffusion.reverse_reachable import scratch_bytes
 from coterie.algorithms.influence.pool import MEMBER_BYTES, SAMPLE_BYTES, Pool
 from coterie.algorithms.influence.stock import (
     MOST_GROWTH,
+    Addition,
     PackedStock,
     Stock,
     check_stock,
@@ -22,7 +22,6 @@ from coterie.algorithms.runtime.randomness import substream
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Flags, Int32s
 from coterie.algorithms.structures.graph import Graph
-from coterie.errors import MemoryLimitError
 
 # Adding passes over all nodes, so fewer members for each than this are left to be drawn again.
 _WORTH_ADDING = 1 / 32
@@ -63,25 +62,25 @@ def open_pools(
 
 def restocked(pools: Sequence[Pool], work: Work) -> list[Stock] | None:
     """The pools' stocks with what they drew, in at most half of the memory. None for no change."""
-    size = sum(pool.stock.nbytes for pool in pools)
-    free = (work.memory_limit - size) // 2
+    adding = [pool for pool in pools if _drawn_members(pool) > _WORTH_ADDING * pool.node_count]
     working = sum(pool.nbytes for pool in pools)
-    growing = {}  # with the most bytes that each may then hold
-    for pool in pools:
-        members = sum(len(batch.samples.items) for batch in pool.drawn)
-        added = MEMBER_BYTES * members + sum(batch.numbers.nbytes for batch in pool.drawn)
-        if members > _WORTH_ADDING * pool.node_count and added <= free:
-            least = pool.stock.nbytes + added
-            room = min((MOST_GROWTH - 1) * least, (free - added) // len(pools))
-            with contextlib.suppress(MemoryLimitError):  # the query has its answer either way
-                needed = working + least + room + 2 * added + _ADDING_BYTES * pool.node_count
-                work.require(needed, "keeping samples")
-                working, free = needed, free - added - room
-                growing[pool] = least + room
-    if not growing:
+    working += sum(2 * _drawn_bytes(pool) + _ADDING_BYTES * pool.node_count for pool in adding)
+    if not adding or not work.allows(working):  # the query has its answer either way
         return None
-    stocks = dict(zip(growing, work.map(_top_up, growing, list(growing)), strict=True))
-    return [stocks.get(pool, pool.stock) for pool in pools]
+    free = (work.memory_limit - index_bytes([pool.stock for pool in pools])) // 2
+    granted = {}  # each addition, with the most bytes of new arrays
+    for pool, addition in zip(adding, list(work.map(_plan, None, adding)), strict=True):
+        added = _drawn_bytes(pool)
+        least = pool.stock.nbytes + added
+        spare = min((free - added) // len(pools), work.memory_limit - working - least)
+        most = least + min((MOST_GROWTH - 1) * least, spare)
+        if addition.has_room:
+            granted[pool] = addition, 0
+        elif spare >= 0 and work.allows(working + most):
+            granted[pool] = addition, most
+            working, free = working + most, free - (most - pool.stock.nbytes)
+    stocks = dict(zip(granted, work.map(_make, None, list(granted.values())), strict=True))
+    return [stocks.get(pool, pool.stock) for pool in pools] if stocks else None
 
 
 def default_samples_per_node(node_count: int) -> int:
@@ -137,5 +136,18 @@ def _fill(pool: Pool, samples_per_node: int, held: int, work: Work) -> PackedSto
     return packed_stock(pool.node_count, pool.drawn)
 
 
-def _top_up(most_bytes: dict[Pool, int], pool: Pool) -> Stock:
-    return pool.stock.topped_up(pool.drawn, most_bytes[pool])
+def _drawn_members(pool: Pool) -> int:
+    return sum(len(batch.samples.items) for batch in pool.drawn)
+
+
+def _drawn_bytes(pool: Pool) -> int:
+    return MEMBER_BYTES * _drawn_members(pool) + sum(batch.numbers.nbytes for batch in pool.drawn)
+
+
+def _plan(_: None, pool: Pool) -> Addition:
+    return Addition(pool.stock, pool.drawn)
+
+
+def _make(_: None, granted: tuple[Addition, int]) -> Stock:
+    addition, most_bytes = granted
+    return addition.made(most_bytes)

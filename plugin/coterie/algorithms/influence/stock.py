@@ -65,37 +65,44 @@ class Stock:
     def nbytes(self) -> int:
         return self.lows.nbytes + self.highs.nbytes + _bytes_of(self.samples)
 
-    def topped_up(self, batches: Sequence[Batch], most_bytes: int) -> "Stock":
-        """With `batches`, whose numbers carry on from each node's last without a gap.
-
-        New arrays get room for more, as far as the stock stays in `most_bytes`.
-        """
-        added = concatenated([batch.samples for batch in batches])
-        starts = np.concatenate([batch.starts for batch in batches])
-        numbers = np.concatenate([batch.numbers for batch in batches])
-        first_added, order = _sort_by_start(self.lows, self.highs, starts, numbers)
-
-        def size_with(nodes: Int64s) -> tuple[int, int]:
-            rows, items = _size(self.lows, self.highs, self.samples, nodes)
-            return rows + row_count(added), items + len(added.items)
-
-        gains = first_added[:-1] < first_added[1:]
-        moved, samples, used = np.flatnonzero(gains), self.samples, self.used
-        if not self._take_room(*size_with(moved)):
-            moved = np.flatnonzero(gains | (self.lows < self.highs))
-            # Other audiences are likely to want as many samples of their nodes.
-            growth = min(_LEAST_GROWTH * len(gains) / max(len(moved), 1), MOST_GROWTH)
-            for_samples = most_bytes - self.lows.nbytes - self.highs.nbytes
-            samples, used = _with_room(*size_with(moved), growth, for_samples), 0
-        lows, highs = self.lows.copy(), self.highs.copy()
-        used = _append(self.samples, added, first_added, order, moved, lows, highs, samples, used)
-        return Stock(lows, highs, samples, used)
-
-    def _take_room(self, rows: int, items: int) -> bool:
+    def take_room(self, rows: int, items: int) -> bool:
         """Of queries that add to one stock, only the first may write behind its rows."""
         fits = self.used + rows <= row_count(self.samples)
         fits &= self.samples.offsets[self.used] + items <= len(self.samples.items)
         return fits and self._room_taken.acquire(blocking=False)
+
+
+class Addition:
+    """Of `batches` to `stock`. Their numbers carry on from each node's last without a gap."""
+
+    def __init__(self, stock: Stock, batches: Sequence[Batch]) -> None:
+        self._stock, self._added = stock, concatenated([batch.samples for batch in batches])
+        starts = np.concatenate([batch.starts for batch in batches])
+        numbers = np.concatenate([batch.numbers for batch in batches])
+        self._first, self._order = _sort_by_start(stock.lows, stock.highs, starts, numbers)
+        self._gains = self._first[:-1] < self._first[1:]
+        self._gaining = np.flatnonzero(self._gains)
+        self.has_room = stock.take_room(*self._size_with(self._gaining))
+
+    def made(self, most_bytes: int) -> Stock:
+        """Without room, in new arrays. Those get room as far as the stock stays in `most_bytes`."""
+        old, moved = self._stock, self._gaining
+        samples, used = old.samples, old.used
+        if not self.has_room:
+            moved = np.flatnonzero(self._gains | (old.lows < old.highs))
+            # Other audiences are likely to want as many samples of their nodes.
+            growth = min(_LEAST_GROWTH * len(old.lows) / max(len(moved), 1), MOST_GROWTH)
+            for_samples = most_bytes - old.lows.nbytes - old.highs.nbytes
+            samples, used = _with_room(*self._size_with(moved), growth, for_samples), 0
+        lows, highs = old.lows.copy(), old.highs.copy()
+        used = _append(
+            old.samples, self._added, self._first, self._order, moved, lows, highs, samples, used
+        )
+        return Stock(lows, highs, samples, used)
+
+    def _size_with(self, nodes: Int64s) -> tuple[int, int]:
+        rows, items = _size(self._stock.lows, self._stock.highs, self._stock.samples, nodes)
+        return rows + row_count(self._added), items + len(self._added.items)
 
 
 def empty_stock(node_count: int) -> PackedStock:
@@ -105,7 +112,7 @@ def empty_stock(node_count: int) -> PackedStock:
 def packed_stock(node_count: int, batches: Sequence[Batch]) -> PackedStock:
     if not batches:
         return empty_stock(node_count)
-    stock = Stock.of(empty_stock(node_count)).topped_up(batches, most_bytes=0)
+    stock = Addition(Stock.of(empty_stock(node_count)), batches).made(most_bytes=0)
     return PackedStock(np.append(0, np.cumsum(stock.highs - stock.lows)), stock.samples)
 
 
