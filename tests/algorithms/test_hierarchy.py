@@ -59,10 +59,29 @@ def test_equals_naive_average_linkage(network):
     assert roots == sorted(roots)
 
 
-def chained_after(reads):
+def chained_after(reads, **options):
     """Let the chain of partners take over after this many reads for each arc."""
-    hurried = partial(linkage.link, most_reads_per_arc=reads)
+    hurried = partial(linkage.link, most_reads_per_arc=reads, **options)
     return patch("coterie.algorithms.characteristic.hierarchy.link", hurried)
+
+
+@pytest.mark.parametrize("hub_neighbours", [1, 3, 6])
+@given(random_networks(max_nodes=30), st.sets(st.integers(0, 29)), st.sampled_from([1, 200]))
+def test_equals_naive_linkage_when_hubs_take_in_many(hub_neighbours, network, marked, reads):
+    flags = np.isin(np.arange(len(network)), list(marked))
+    with chained_after(reads, hub_neighbours=hub_neighbours):
+        hierarchy = hierarchy_of(network, Emphasis(flags, 3, 1))
+    assert set(communities(hierarchy)) == naive.average_linkage(network, marked, 3)
+
+
+@pytest.mark.parametrize("hub_neighbours", [3, 16, 100])
+@pytest.mark.parametrize("seed", range(4))
+def test_hubs_change_no_merge_in_a_larger_graph(hub_neighbours, seed):
+    network = nx.powerlaw_cluster_graph(1500, 1 + 3 * seed, 0.5, seed)
+    with chained_after(0):
+        expected = hierarchy_of(network)
+    with chained_after(200, hub_neighbours=hub_neighbours):
+        assert all(map(np.array_equal, hierarchy_of(network), expected))
 
 
 @pytest.mark.parametrize("reads", [0, 1, 200])

@@ -88,30 +88,42 @@ def renumber(rows: Rows) -> Rows:
 
 
 @borrowing
-def merge_rows(rows: Rows, one: int, other: int, label: int, end: int) -> tuple[int, int]:
-    """Make two clusters one, whose row is the last. Returns it, and its best arc."""
-    clusters, ring = rows.clusters, rows.next_part
-    if clusters[one].members < clusters[other].members:
+def open_merge(
+    rows: Rows, merges: Merges, done: int, one: int, other: int, weight: int, end: int
+) -> tuple[int, int, int]:
+    """Make two clusters one, and add up its row, which becomes the last and is left open.
+
+    Returns the cluster, and where its neighbours' list starts and stops.
+    """
+    if rows.clusters[one].members < rows.clusters[other].members:
         one, other = other, one
-    kept, gone = clusters[one], clusters[other]
+    unite(rows, merges, done, one, other, weight)
+    rows.clusters[one].total = 1  # so that it does not list itself
+    start = rows.start[one] if rows.start[one] + rows.length[one] == end else end
+    stop = add_row(rows, other, add_row(rows, one, start))
+    rows.length[other] = 0
+    return one, start, stop
+
+
+@borrowing
+def unite(rows: Rows, merges: Merges, done: int, one: int, other: int, weight: int) -> None:
+    """Note merge number `done`, in which `one` takes in `other`. Their rows stay as they are."""
+    kept, gone, ring = rows.clusters[one], rows.clusters[other], rows.next_part
+    left, right = (one, other) if kept.key < gone.key else (other, one)
+    merges.left[done], merges.right[done] = rows.label[left], rows.label[right]
+    merges.weight[done] = weight
     part = other
     while rows.owner[part] != one:
         rows.owner[part], part = one, ring[part]
     ring[one], ring[other] = ring[other], ring[one]
     kept.members, kept.key = kept.members + gone.members, min(kept.key, gone.key)
-    rows.label[one], rows.label[other] = label, -1
-    kept.total = 1  # so that it does not list itself
-    # A hub that takes in one neighbour after another keeps its place, and leaves no gaps.
-    start = rows.start[one] if rows.start[one] + rows.length[one] == end else end
-    stop = _add_row(rows, other, _add_row(rows, one, start))
-    rows.length[other] = 0
-    return one, _close_row(rows, one, start, stop)
+    rows.label[one], rows.label[other] = len(merges.left) + done, -1
 
 
 @borrowing
 def renew_row(rows: Rows, cluster: int, start: int) -> int:
     """Name each neighbour as it is now, and return the best arc. The row moves up to `start`."""
-    return _close_row(rows, cluster, start, _add_row(rows, cluster, start))
+    return close_row(rows, cluster, start, add_row(rows, cluster, start))
 
 
 def _linked_by_start(rows: Rows) -> Int64s:
@@ -134,7 +146,7 @@ def _emphasise(edges: Csr, emphasis: Emphasis, weights: Int64s) -> None:
 
 
 @borrowing
-def _add_row(rows: Rows, cluster: int, end: int) -> int:
+def add_row(rows: Rows, cluster: int, end: int) -> int:
     """Add a row to its neighbours' totals, and list from `end` on those that had none."""
     clusters, owner, neighbours = rows.clusters, rows.owner, rows.neighbours
     stop = rows.start[cluster] + rows.length[cluster]
@@ -153,7 +165,7 @@ def _add_row(rows: Rows, cluster: int, end: int) -> int:
 
 
 @borrowing
-def _close_row(rows: Rows, cluster: int, start: int, stop: int) -> int:
+def close_row(rows: Rows, cluster: int, start: int, stop: int) -> int:
     """Move the listed neighbours' totals into the cluster's new row, and return its best arc."""
     clusters, neighbours, own = rows.clusters, rows.neighbours, rows.clusters[cluster]
     rows.start[cluster], rows.length[cluster], own.total = start, stop - start, 0

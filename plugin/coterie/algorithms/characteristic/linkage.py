@@ -10,7 +10,8 @@ partner has merged since is still an upper bound, and is renewed only when it re
 (Müllner, 2011).
 
 That reads a whole row for each offer, which is fast unless a hub takes in its neighbours one by
-one. After too many reads, `partner_chain` takes over, in nearly linear time on any graph.
+one. `hubs` spares most of those readings. After too many reads all the same, `partner_chain` takes
+over, in nearly linear time on any graph.
 """
 
 import numpy as np
@@ -20,12 +21,19 @@ from coterie.algorithms.characteristic.closeness import is_closer
 from coterie.algorithms.characteristic.cluster_rows import (
     Merges,
     Rows,
+    close_row,
     compact,
-    merge_rows,
+    open_merge,
     renew_row,
     renumber,
     rows_bytes,
     singleton_rows,
+)
+from coterie.algorithms.characteristic.hubs import (
+    HUB_BYTES_PER_NODE,
+    Hubs,
+    hubs_of,
+    take_in_partners,
 )
 from coterie.algorithms.characteristic.partner_chain import chain_bytes, finish_by_chain
 from coterie.algorithms.characteristic.weights import Emphasis
@@ -46,7 +54,7 @@ _READS_PER_CHUNK = 2**23
 
 def linkage_bytes(node_count: int, edge_count: int, weighted: bool) -> int:
     """Unless `partner_chain` takes over, which adds its `chain_bytes` for the edges left."""
-    per_node = _OFFER.itemsize + 16
+    per_node = _OFFER.itemsize + 16 + HUB_BYTES_PER_NODE
     return rows_bytes(node_count, edge_count) + per_node * node_count + 16 * weighted * edge_count
 
 
@@ -56,6 +64,7 @@ def link(
     work: Work,
     emphasis: Emphasis | None = None,
     most_reads_per_arc: int = 200,
+    hub_neighbours: int = 1024,
 ) -> Merges:
     """Merge until every connected component is one cluster. Empty `weights` stand for 1 each."""
     count, end = row_count(edges), len(edges.items)
@@ -63,6 +72,7 @@ def link(
     work.require(held, "clustering the graph")
     rows, offers = singleton_rows(edges, weights, emphasis), np.empty(count + 1, _OFFER)
     merges = Merges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+    hubs = hubs_of(count, hub_neighbours)
     done, reads_left = 0, most_reads_per_arc * end
     while True:
         queued, end, until = 0, 0, done + (len(rows.label) + 1) // 2
@@ -76,7 +86,7 @@ def link(
             work.report(done / count)
             wanted = min(reads_left, _READS_PER_CHUNK)
             queued, done, end, reads = _merge_best(
-                rows, offers, merges, queued, done, until, end, wanted
+                rows, hubs, offers, merges, queued, done, until, end, wanted
             )
             reads_left -= reads
             if queued and done < until and reads < wanted:
@@ -106,6 +116,7 @@ def _offer_all(
 @borrowing
 def _merge_best(
     rows: Rows,
+    hubs: Hubs,
     offers: np.ndarray,
     merges: Merges,
     queued: int,
@@ -127,10 +138,12 @@ def _merge_best(
             both = rows.length[cluster] + rows.length[partner]
             if end + both > len(rows.neighbours):
                 break
-            merges.left[done], merges.right[done] = best.label, best.partner_label
-            merges.weight[done] = best.weight
-            cluster, arc = merge_rows(rows, cluster, partner, len(merges.left) + done, end)
-            done, end, reads = done + 1, rows.start[cluster] + rows.length[cluster], reads + both
+            cluster, start, end = open_merge(rows, merges, done, cluster, partner, best.weight, end)
+            done, reads = done + 1, reads + both
+            if end - start >= hubs.least_neighbours:
+                done, end = take_in_partners(rows, hubs, merges, done, cluster, start, end)
+                reads += end - start
+            arc = close_row(rows, cluster, start, end)
         elif is_alive:
             reads += rows.length[cluster]
             arc = renew_row(rows, cluster, rows.start[cluster])
