@@ -23,7 +23,7 @@ from bench.harness import THIS_CHECKOUT, Measured, baseline_checkout, measure, p
 from bench.servers import server_of
 from coterie.server.home import Home
 
-_ROUNDS = 4  # the first meets a server that has just started
+_ROUNDS = 8  # the first meets a server that has just started
 
 Times = dict[str, float]
 
