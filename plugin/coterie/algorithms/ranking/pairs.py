@@ -70,13 +70,24 @@ def pair_weights(
 ) -> Iterator[Floats]:
     """The triangle of `scores[i] + scores[j] + factor · distance(i, j)`, in consecutive pieces."""
     count = len(scores)
-    offsets, items = around.neighbours
-    visits = np.concatenate([[0], np.diff(around.holders.offsets)[items].cumsum()])
     # A written pair costs about four visits, and a row walks half of each list.
-    steps = visits[offsets[1:]] // 2 + 4 * np.arange(count)[::-1].cumsum()
+    steps = (
+        _visits_up_to(around.neighbours, around.holders) // 2 + 4 * np.arange(count)[::-1].cumsum()
+    )
     starts = np.flatnonzero(np.diff(steps // _STEPS_PER_CHUNK, prepend=-1)).tolist()
     chunks = list(zip(starts, [*starts[1:], count], strict=False))
     return work.distribute(_weigh_chunk, (around, scores, factor), chunks)
+
+
+@kernel
+def _visits_up_to(neighbours: Csr, holders: Csr) -> Int64s:
+    """For each candidate, the holders of its neighbours and of all earlier candidates'."""
+    visits, total = np.empty(len(neighbours.offsets) - 1, np.int64), 0
+    for row in range(len(visits)):
+        for node in neighbours.items[neighbours.offsets[row] : neighbours.offsets[row + 1]]:
+            total += holders.offsets[node + 1] - holders.offsets[node]
+        visits[row] = total
+    return visits
 
 
 def _weigh_chunk(shared: tuple[Neighbourhoods, Floats, float], rows: tuple[int, int]) -> Floats:
