@@ -51,6 +51,7 @@ def take_in_partners(
         shortlist[best], first = shortlist[listed], rows.start[partner]
         has_room = stop + rows.length[partner] <= len(rows.neighbours)
         is_smaller = clusters[partner].members <= clusters[hub].members
+        is_smaller &= rows.length[partner] <= stop - start  # so a refusal costs less than the row
         if not (has_room and is_smaller and _prefers(rows, hubs.totals, partner, hub)):
             break
         unite(rows, merges, done, hub, partner, clusters[partner].total)

@@ -62,12 +62,12 @@ def open_pools(
 
 def restocked(pools: Sequence[Pool], work: Work) -> list[Stock] | None:
     """The pools' stocks with what they drew, in at most half of the memory. None for no change."""
-    adding = [pool for pool in pools if _drawn_members(pool) > _WORTH_ADDING * pool.node_count]
+    free = (work.memory_limit - index_bytes([pool.stock for pool in pools])) // 2
+    adding = [pool for pool in pools if _may_add(pool, free)]
     working = sum(pool.nbytes for pool in pools)
     working += sum(2 * _drawn_bytes(pool) + _ADDING_BYTES * pool.node_count for pool in adding)
     if not adding or not work.allows(working):  # the query has its answer either way
         return None
-    free = (work.memory_limit - index_bytes([pool.stock for pool in pools])) // 2
     granted = {}  # each addition, with the most bytes of new arrays
     for pool, addition in zip(adding, list(work.map(_plan, None, adding)), strict=True):
         added = _drawn_bytes(pool)
@@ -134,6 +134,12 @@ def _fill(pool: Pool, samples_per_node: int, held: int, work: Work) -> PackedSto
 
     pool.grow(float(samples_per_node), work, check_memory)
     return packed_stock(pool.node_count, pool.drawn)
+
+
+def _may_add(pool: Pool, free: int) -> bool:
+    rows, members = sum(len(batch.starts) for batch in pool.drawn), _drawn_members(pool)
+    may_fit = _drawn_bytes(pool) <= free or pool.stock.fits(rows, members)
+    return may_fit and members > _WORTH_ADDING * pool.node_count
 
 
 def _drawn_members(pool: Pool) -> int:

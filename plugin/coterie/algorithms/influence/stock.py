@@ -65,11 +65,13 @@ class Stock:
     def nbytes(self) -> int:
         return self.lows.nbytes + self.highs.nbytes + _bytes_of(self.samples)
 
+    def fits(self, rows: int, items: int) -> bool:
+        free_items = len(self.samples.items) - int(self.samples.offsets[self.used])
+        return self.used + rows <= row_count(self.samples) and items <= free_items
+
     def take_room(self, rows: int, items: int) -> bool:
         """Of queries that add to one stock, only the first may write behind its rows."""
-        fits = self.used + rows <= row_count(self.samples)
-        fits &= self.samples.offsets[self.used] + items <= len(self.samples.items)
-        return fits and self._room_taken.acquire(blocking=False)
+        return self.fits(rows, items) and self._room_taken.acquire(blocking=False)
 
 
 class Addition:

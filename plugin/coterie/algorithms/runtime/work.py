@@ -74,6 +74,7 @@ class Work:
             return
         relay = _Relay(partial(task, shared), chunks, self.threads)
         try:
+            relay.start_more()
             for done in range(len(chunks)):
                 self.report(done / len(chunks))
                 while not relay.has_next(_REPORT_SECONDS):
@@ -129,22 +130,22 @@ class _Relay(Generic[Chunk, Result]):
         self._started: deque[Future[Result]] = deque()
         self._lined_up: deque[tuple[Chunk, Future[Result]]] = deque()
         self._lock = threading.Lock()
-        self._start_more()
 
     def has_next(self, patience: float) -> bool:
         return bool(wait([self._started[0]], patience).done)
 
     def take(self) -> Result:
         result = self._started.popleft().result()
-        self._start_more()
+        self.start_more()
         return result
 
     def stop(self) -> None:
         with self._lock:
             self._waiting.clear()
         wait([outcome for outcome in self._started if not outcome.cancel()])
+        self._started.clear()  # their errors hold this relay
 
-    def _start_more(self) -> None:
+    def start_more(self) -> None:
         with self._lock:
             while self._idle and self._line_up():
                 self._idle -= 1
@@ -173,7 +174,7 @@ class _Relay(Generic[Chunk, Result]):
             with self._lock:  # first, since the consumer counts on the next chunk being lined up
                 goes_on = time.monotonic() < end_of_turn and self._line_up()
                 self._idle += not goes_on
-            self._start_more()
+            self.start_more()
         except BaseException as error:
             outcome.set_exception(error)
             del outcome  # the error holds this frame
