@@ -122,14 +122,13 @@ def build(graph: Graph) -> int:
 
 
 def build_row(name: str) -> list[object]:
-    build(load("path-100"))  # loads the kernels
+    build(load("star-25000"))  # loads the kernels, those for hubs too
     count = load(name).node_count
     seconds, peak_bytes, leads = measure(partial(build, load(name)), repeats=1)
     return [name, count, seconds, 1e6 * seconds / count, peak_bytes >> 20, leads / count]
 
 
 def main(names: list[str]) -> None:
-    build(load("path-100"))
     shapes = ["path-25000", "path-100000", "retweet", "star-25000", "star-100000"]
     print_table(
         f"Hierarchy index at {SAMPLES_PER_NODE} samples a node, on all cores",
