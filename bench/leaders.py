@@ -92,8 +92,7 @@ def faults(question: Question, chain: Chain, size: int) -> Iterator[str]:
             return
 
 
-def judge(_: None, setting: tuple[str, str, bool]) -> Counter[str]:
-    name, mode, sure = setting
+def judge(name: str, mode: str, sure: bool) -> Counter[str]:
     found: Counter[str] = Counter()
     for question, attribute in questions(name, mode):
         answer = ask(question, attribute, sure)
@@ -104,7 +103,8 @@ def judge(_: None, setting: tuple[str, str, bool]) -> Counter[str]:
 
 def fault_rows(names: list[str]) -> Iterator[list[object]]:
     settings = list(product(names, MODES, (False, True)))
-    for (name, mode, sure), found in zip(settings, Work().map(judge, None, settings), strict=True):
+    judged = Work().map(lambda _, setting: judge(*setting), None, settings)
+    for (name, mode, sure), found in zip(settings, judged, strict=True):
         counts = (found[what] for what in ("judged", "wrong", "too narrow", "near"))
         yield [name, mode, CERTAINTY.epsilon if sure else None, *counts]
 
