@@ -18,6 +18,7 @@ from coterie.algorithms.influence.index import empty_index, open_pools, restocke
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.algorithms.structures.graph import build_graph
+from tests.algorithms.stocks import check_stocks
 from tests.algorithms.test_influence import TOWN, both_models, sure_arcs, tiny_graph
 from tests.graphs import from_networkx, random_networks
 from tests.naive_influence import exact_spread, simulated_spread
@@ -178,6 +179,7 @@ def test_few_allowed_nodes_need_little_memory_and_stock_changes_no_answer(monkey
 
     cold, pools = answer()
     index = restocked(pools, Work())
+    check_stocks(index, TOWN)
     warm, pools = answer(index=index)
     assert warm == cold and not any(each.drawn for each in pools)
     monkeypatch.setattr(pool, "_SAMPLES_PER_SLICE", 2**13)

@@ -24,6 +24,7 @@ from coterie.algorithms.influence.stock import Addition, Batch, Stock, empty_sto
 from coterie.algorithms.runtime.work import Work
 from coterie.algorithms.structures.arrays import Csr, row, row_count
 from coterie.errors import MemoryLimitError, StorageError
+from tests.algorithms.stocks import check_stocks
 from tests.graphs import from_networkx, live_sources, random_networks
 
 GRAPH = from_networkx(nx.powerlaw_cluster_graph(300, 3, 0.3, seed=1))
@@ -85,7 +86,8 @@ def test_a_pool_is_the_same_whatever_earlier_queries_left():
         warm = grown(CASCADE, targets, index, density / 2, density)
         cold = grown(CASCADE, targets, empty_index(300), density)
         assert list(map(contents, warm)) == list(map(contents, cold))
-        index = restocked(warm, Work()) or index
+        index = restocked(warm, Work()) or [pool.stock for pool in warm]
+        check_stocks(index, GRAPH)
         for again in grown(CASCADE, targets, index, density):
             assert sum(len(batch.starts) for batch in again.drawn) < 0.2 * again.sample_count
 
